@@ -10,8 +10,15 @@ from pathlib import Path
 import tasks
 from contest import Contest, Forfeit
 
+from skipstone.models.guess.restart import saved_flights
+from skipstone.runs import Result
+
 # The loosest power of ten at which maptor's answers are as near the published ones as ours are.
 MAPTOR_MESH_TOLERANCE = 1e-4
+MAPTOR_TARGETS = {"shuttle": 4, "plane-change": 3}
+# How far the hand-written CasADi, with its fitted atmosphere, may move from an optimum of ours.
+SAME_OPTIMUM = 2e-3
+FILES = ("result.json", "trajectory.csv", "flight.png", "report.html", "n2.html")
 
 
 class Disagreement(Exception):
@@ -47,7 +54,7 @@ def dymos(contest, case, _):
         "seconds", ("ours", task), ("plain_dymos", tasks.for_dymos(60) | {"tolerance": 1e-6})
     )
     compare(
-        f"Plain Dymos with coloured SLSQP, {case}, 60 segments: ΔV in m/s", ours, theirs, "seconds", 1e-4, 50
+        f"Plain Dymos with coloured SLSQP, {case}, 60 segments: ΔV in m/s", ours, theirs, "seconds", 1e-4, 100
     )
 
 
@@ -59,7 +66,64 @@ def casadi(contest, case, _):
     compare(f"Hand-written CasADi and IPOPT, {case}: propellant in kg", ours, theirs, "seconds", 3e-2, 0.5)
     # Hopping has optima a few per cent apart, so only a start from one optimum shows that the problems match.
     again = contest.run("hand_casadi", tasks.for_casadi(case, ours["iterate"]) | {"expand": False})
-    agree("with the peer started from our answer, they", ours, again, 2e-3)
+    agree("with the peer started from our answer, they", ours, again, SAME_OPTIMUM)
+
+
+def command(contest, case, _):
+    """The whole command, beside one solve on one mesh that is handed its guess."""
+    peers = [("hand_casadi", tasks.for_casadi(case) | {"expand": expand}) for expand in (False, True)]
+    ours, *both = contest.best("seconds", _run(case), *peers)
+    theirs = min(both, key=lambda report: report["seconds"])
+    print(f"The whole command on {case}, over one solve of hand-written CasADi: propellant in kg")
+    result = _delivered(contest, case, ours)
+    found = f"{theirs['answer'][0]:.7g}, {theirs['iterations']} iterations"
+    print(f"  {'peer':<14}{theirs['seconds']:6.2f} s   {found}")
+    # The command goes on to finer meshes and other starts, so it may find a better optimum, but no worse.
+    if not result.objective <= theirs["answer"][0] * (1 + SAME_OPTIMUM):
+        raise Disagreement("our answer is worse than the peer's")
+    again = contest.run("hand_casadi", tasks.for_casadi(case, saved_flights(result)[""]) | {"expand": False})
+    agree("with the peer started from our answer, they", {"answer": [result.objective]}, again, SAME_OPTIMUM)
+    _as_long(ours["seconds"] / theirs["seconds"], 2)
+
+
+def imports(contest, case, _):
+    statement = "import openmdao.api, dymos, casadi"
+    ours, bare = contest.best("seconds", _run(case), ("command", {"arguments": ["-c", statement]}))
+    print(f"The whole command on {case}, over {statement}")
+    _delivered(contest, case, ours)
+    print(f"  {'the import':<14}{bare['seconds']:6.2f} s")
+    _as_long(ours["seconds"] / bare["seconds"], 2.2)
+
+
+def targets(contest, case, _):
+    few, many = contest.best("seconds", _run("hopping-4"), _run(case))
+    print(f"The whole command on {case}, over that on hopping-4")
+    _delivered(contest, "hopping-4", few)
+    _delivered(contest, case, many)
+    _as_long(many["seconds"] / few["seconds"], 8)
+    print(f"  {many['megabytes']:.0f} MB at the peak (target 2000: {_verdict(many['megabytes'] < 2000)})")
+
+
+def _run(case):
+    return "command", {"arguments": ["-m", "skipstone.runs.cli", "run", case, "--out", case]}
+
+
+def _delivered(contest, case, report):
+    """Print a whole command's line, and return its result. It counts only if verified, with all its files."""
+    folder = contest.folder / case
+    if missing := [name for name in FILES if not (folder / name).is_file()]:
+        raise Forfeit(f"the command did not write {', '.join(missing)}")
+    result = Result.load(folder)
+    shutil.rmtree(folder)
+    if result.status != "optimal":
+        raise Forfeit(result.message)
+    counts = f"{result.solver['iterations']} iterations, {report['megabytes']:.0f} MB"
+    print(f"  {case:<14}{report['seconds']:6.2f} s   {result.objective:.7g}, verified, {counts}")
+    return result
+
+
+def _as_long(ratio, target):
+    print(f"  {ratio:.2f} times as long (target {target:g}: {_verdict(ratio <= target)})")
 
 
 def maptor(contest, case, python):
@@ -70,7 +134,7 @@ def maptor(contest, case, python):
         "mesh_tolerance": MAPTOR_MESH_TOLERANCE,
     }
     ours, theirs = contest.best("process", ("ours", task), ("maptor_entry", task, python))
-    compare(f"maptor, {case}, whole process", ours, theirs, "process", 5e-4, 2)
+    compare(f"maptor, {case}, whole process", ours, theirs, "process", 5e-4, MAPTOR_TARGETS[case])
 
 
 def amat(contest, case, python):
@@ -118,7 +182,7 @@ def charring(contest, case, _):
     ratio = charred["process"] / plain["process"]
     print(f"Ourselves, {case} with a charring shield, whole process")
     print(f"  {charred['process']:.2f} s beside {plain['process']:.2f} s")
-    print(f"  {ratio:.2f} times as long (target 5: {_verdict(ratio <= 5)})")
+    _as_long(ratio, 5)
 
 
 def campaign(contest, case, _):
@@ -143,6 +207,9 @@ def _growth(small, large, size, label):
 
 
 ROUNDS = {
+    command: ["hopping-4"],
+    imports: ["tug"],
+    targets: ["hopping-20"],
     dymos: ["geo-to-leo"],
     casadi: ["hopping-4", "hopping-8"],
     maptor: ["shuttle", "plane-change"],

@@ -1,5 +1,6 @@
 """The benchmark's entrants still run, and the hand-written one checks our model of a hop."""
 
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -25,3 +26,12 @@ def test_an_entrant_that_fails_forfeits_with_its_reason(module, tmp_path):
     contest = module("contest")
     with pytest.raises(contest.Forfeit, match="hand_casadi: KeyError"):
         contest.Contest(tmp_path, 60, 16, 1).run("hand_casadi", {})
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands an orphan to its grandparent")
+def test_a_command_is_charged_for_a_worker_that_it_leaves_behind(module, tmp_path):
+    worker = "import time\nheld = b'x' * 100_000_000\nwhile time.process_time() < 0.3: pass"
+    starter = f"import subprocess, sys; subprocess.Popen([sys.executable, '-c', {worker!r}])"
+    report = module("contest").Contest(tmp_path, 60, 16, 1).run("command", {"arguments": ["-c", starter]})
+    assert report["seconds"] >= 0.3
+    assert report["megabytes"] >= 100
