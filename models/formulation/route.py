@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from skipstone.components.orbit.frame import Frame
 from skipstone.models.case.start import state_names
@@ -99,10 +99,12 @@ def frame_of(mission: MissionDefinition) -> Frame:
         change = math.remainder(last - inclination, math.pi) if last is not None else 0.0
         if abs(change) > _WIDE_TURN and not mission.planar:
             inclination += change / 2
-        turn = Rotation.from_euler("ZXZ", [node, inclination, argument])
+        turn = scipy.spatial.transform.Rotation.from_euler("ZXZ", [node, inclination, argument])
     else:
         longitude, latitude, azimuth = first_heading(mission)
         time = first_value("time", mission.start.get("time", Value.at(0.0)), 0.0)
         longitude += mission.planet.rotation * time
-        turn = Rotation.from_euler("ZYX", [longitude, -latitude, math.pi / 2 - azimuth])
+        turn = scipy.spatial.transform.Rotation.from_euler(
+            "ZYX", [longitude, -latitude, math.pi / 2 - azimuth]
+        )
     return Frame(mission.planet, tuple(map(tuple, turn.as_matrix().round(15).tolist())), mission.planar)

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import qr
-from scipy.optimize import brentq, least_squares
+import scipy
 
 from skipstone.models.formulation.conditions import Condition
 from skipstone.models.formulation.events import any_event
@@ -159,9 +158,11 @@ def settle_start(
     moves, settled = np.zeros(len(free)), {}
     if free and conditions:
         ends = np.array([[v.value.lower, v.value.upper] for v in free.values()]).T
-        fit = least_squares(misses, moves, bounds=(ends - first) / scales, ftol=1e-14, xtol=1e-14, gtol=1e-14)
+        fit = scipy.optimize.least_squares(
+            misses, moves, bounds=(ends - first) / scales, ftol=1e-14, xtol=1e-14, gtol=1e-14
+        )
         moves, rank = fit.x, np.linalg.matrix_rank(fit.jac, 1e-5)
-        columns, rows = (qr(matrix, pivoting=True)[2][:rank] for matrix in (fit.jac, fit.jac.T))
+        columns, rows = (scipy.linalg.qr(matrix, pivoting=True)[2][:rank] for matrix in (fit.jac, fit.jac.T))
         settled = {list(free)[column]: conditions[row] for column, row in zip(columns, rows, strict=True)}
     return values, bool((np.abs(misses(moves)) <= END_TOLERANCE / 10).all()), settled
 
@@ -214,7 +215,7 @@ def _over_anomaly(evaluator: Evaluator, phase: Phase, flight: PhaseFlight, timed
     beyond = 0.1
     while late(beyond) < 0:
         beyond *= 2
-    anomaly = evaluator.values[phase.sources["anomaly"]] = brentq(late, 0, beyond, xtol=1e-14)
+    anomaly = evaluator.values[phase.sources["anomaly"]] = scipy.optimize.brentq(late, 0, beyond, xtol=1e-14)
     at = subdivided(np.linspace(0, 1, max(2 * _FEWEST_SEGMENTS, math.ceil(2 * anomaly)) + 1), _SAMPLES)
     found = evaluator.apply(phase, anomaly=anomaly, fraction=at)
     others = flight.log.sample(np.minimum(found["time"], end))

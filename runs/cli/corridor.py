@@ -24,12 +24,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> CommandOutput:
-    from skipstone.runs.studies.corridors.corridor import corridor, corridor_chart
-
     mission, folder, design = mission_from(arguments), folder_from(arguments), design_from(arguments)
     runner = runner_from(arguments, folder)
     given = {name: getattr(arguments, name) for name in ("speeds", "ratios")}
     axes = assignments([f"{name}={text}" for name, text in given.items() if text is not None])
+
+    from skipstone.runs.studies.corridors.corridor import corridor, corridor_chart
+
     if arguments.chart or axes:
         return finish(corridor_chart(mission, design=design, runner=runner, **axes), arguments, folder)
     return finish(corridor(mission, design=design), arguments, folder)

@@ -42,9 +42,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> CommandOutput:
+    mission, folder = mission_from(arguments), folder_from(arguments)
+
     from skipstone.runs.studies.dispersed.montecarlo import montecarlo
 
-    mission, folder = mission_from(arguments), folder_from(arguments)
     study = montecarlo(
         mission,
         flights=arguments.flights,

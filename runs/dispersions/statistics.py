@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, chdtri
+import scipy
 
 from skipstone.runs.dispersions.ground import place_at
 from skipstone.runs.dispersions.outcomes import SUCCESSES, Row
@@ -37,8 +37,8 @@ def chance(count: int, flights: int) -> dict[str, Any] | None:
     if not flights:
         return None
     tail = (1 - CONFIDENCE) / 2
-    low = float(betaincinv(count, flights - count + 1, tail)) if count else 0.0
-    high = float(betaincinv(count + 1, flights - count, 1 - tail)) if count < flights else 1.0
+    low = float(scipy.special.betaincinv(count, flights - count + 1, tail)) if count else 0.0
+    high = float(scipy.special.betaincinv(count + 1, flights - count, 1 - tail)) if count < flights else 1.0
     return {"probability": count / flights, "interval": [low, high], "confidence": CONFIDENCE}
 
 
@@ -89,7 +89,7 @@ def _ellipse(rows: Sequence[Row], site: tuple[float, float], radius: float) -> d
     centre, (variances, axes) = points.mean(axis=0), np.linalg.eigh(np.cov(points.T))
     # A planar flight has no breadth, and its ellipse is a line.
     freedoms = 1 + int(variances[0] > 1e-12 * variances[1])
-    minor, major = np.sqrt(np.maximum(variances, 0) * chdtri(freedoms, 1 - _ELLIPSE))
+    minor, major = np.sqrt(np.maximum(variances, 0) * scipy.special.chdtri(freedoms, 1 - _ELLIPSE))
     shares = ((points - centre) @ axes)[:, -freedoms:] / np.maximum([minor, major][-freedoms:], 1e-9)
     longitude, latitude = np.degrees(place_at(site, *centre / radius))
     return {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 # Steps are shared out so that the hottest pass takes this many for its heat load, and this many for each
 # rise or fall of its wall's temperature. Once it cools, a step is this share of the time since it began to.
@@ -34,7 +34,7 @@ class Exposure:
     def steps(self, soak: bool, coarseness: float = 1.0) -> np.ndarray:
         """The times between which to step. One is the flight's end, and with ``soak`` others follow it."""
         flux, end = np.maximum(self.convective + self.radiative, 0), self.time[-1]
-        loads = cumulative_trapezoid(flux, self.time, initial=0)
+        loads = scipy.integrate.cumulative_trapezoid(flux, self.time, initial=0)
         aloft = np.flatnonzero(np.diff(flux > 0, prepend=False, append=False)).reshape(-1, 2)
         passes = [slice(first, last) for first, last in aloft if loads[last - 1] > loads[first]]
         if not passes:

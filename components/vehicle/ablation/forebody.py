@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy
 
 # The forebody is cut into this many rings of equal area. The nose is one more station, before them.
 RINGS = 4
@@ -34,10 +34,12 @@ class Forebody:
         """
         radius = self.radius * np.linspace(1e-3, 1, 400)
         turn = np.minimum(np.arcsin(np.minimum(radius / self.nose_radius, 1)), np.pi / 2 - self.half_angle)
-        run = radius[0] + cumulative_trapezoid(1 / np.cos(turn), radius, initial=0)
-        area = cumulative_trapezoid(radius, run, initial=0)
+        run = radius[0] + scipy.integrate.cumulative_trapezoid(1 / np.cos(turn), radius, initial=0)
+        area = scipy.integrate.cumulative_trapezoid(radius, run, initial=0)
         flow = np.cos(turn) ** 2 * turn * radius
-        grown = flow[0] * radius[0] ** 2 / 4 + cumulative_trapezoid(flow * radius, run, initial=0)
+        grown = flow[0] * radius[0] ** 2 / 4 + scipy.integrate.cumulative_trapezoid(
+            flow * radius, run, initial=0
+        )
         laminar = flow * np.sqrt(self.nose_radius / grown) / 2
         at = np.append(0, np.arange(RINGS) + 0.5) / RINGS * area[-1]
         along = {"radius": radius, "run": run, "slope": np.pi / 2 - turn, "laminar": laminar}

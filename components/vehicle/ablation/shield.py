@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from skipstone.components.batch import Pointwise
 from skipstone.components.vehicle.ablation.ablators import Ablator
@@ -133,7 +133,7 @@ def _insulation(left: np.ndarray, rises: np.ndarray, allowed: float) -> float:
     kept = x < np.append(np.minimum.accumulate(x[::-1])[::-1][1:], np.inf)
     x, y = x[kept], y[kept]
     if x[0] < 0 < x[-1]:
-        found = PchipInterpolator(x, y)(0.0)
+        found = scipy.interpolate.PchipInterpolator(x, y)(0.0)
     else:
         # After a short pulse, the rise goes as the inverse square of the thickness.
         nearest = np.abs(x).argmin()

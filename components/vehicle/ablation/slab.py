@@ -9,9 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.linalg.lapack import dgtsv
-from scipy.special import exprel
+import scipy
 
 from skipstone.components.vehicle.ablation.ablators import Ablator, Solid
 from skipstone.components.vehicle.ablation.wall_chemistry import ROOM, gas_enthalpy
@@ -34,7 +32,7 @@ def _tabulated(ablator: Ablator) -> np.ndarray:
     grid = np.arange(0, _HOTTEST + _SPACING, _SPACING)
 
     def enthalpy(solid: Solid) -> np.ndarray:
-        heat = cumulative_trapezoid(
+        heat = scipy.integrate.cumulative_trapezoid(
             np.interp(grid, ablator.temperatures, solid.specific_heat), grid, initial=0
         )
         return heat - np.interp(ROOM, grid, heat)
@@ -50,7 +48,9 @@ def _tabulated(ablator: Ablator) -> np.ndarray:
 def _solved(below: np.ndarray, diagonal: np.ndarray, above: np.ndarray, right: np.ndarray) -> np.ndarray:
     """A tridiagonal system for each slab. ``right`` has the shape (column, slab, cell)."""
     columns = right.reshape(len(right), -1).T
-    return dgtsv(below.ravel()[1:], diagonal.ravel(), above.ravel()[:-1], columns)[3].T.reshape(right.shape)
+    return scipy.linalg.lapack.dgtsv(below.ravel()[1:], diagonal.ravel(), above.ravel()[:-1], columns)[
+        3
+    ].T.reshape(right.shape)
 
 
 def _behind(values: np.ndarray) -> np.ndarray:
@@ -160,7 +160,7 @@ class Slabs:
         resistance[:, 1:] += resistance[:, :-1].copy()
         # Scharfetter and Gummel's weighting, which is exact for steady flow through a cell of any width.
         links = duration / resistance
-        links /= exprel(np.minimum(carrying / links, 50))
+        links /= scipy.special.exprel(np.minimum(carrying / links, 50))
 
         # Each cell's rise is ``alone`` + ``response`` × the face's excess over the first cell.
         conducted = np.zeros_like(links)

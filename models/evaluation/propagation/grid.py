@@ -7,7 +7,7 @@ from functools import cached_property
 
 import casadi as ca
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from skipstone.components.batch import Batch, Pointwise
 from skipstone.models.evaluation.propagation.crossings import ON_EVENT, crossed
@@ -130,7 +130,7 @@ class GridFlight:
 
     def _stopped(self, grid: np.ndarray, states: np.ndarray, drives: np.ndarray) -> Path:
         try:
-            length = brentq(self._gap, 0, drives[-1, -1], (states[-1], drives[-1]), xtol=1e-16)
+            length = scipy.optimize.brentq(self._gap, 0, drives[-1, -1], (states[-1], drives[-1]), xtol=1e-16)
         except (ValueError, RuntimeError):
             raise NoFlight("cannot be integrated") from None
         return Path(grid, states, drives, float(grid[len(states) - 1] + length))

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
-from scipy.integrate import RK45
 
 from skipstone.models.evaluation.propagation.dynamics import Dynamics
 
@@ -133,7 +132,18 @@ CLASSICAL = RungeKutta(
     ((0.5,), (0, 0.5), (0, 0, 1), (1 / 6, 1 / 3, 1 / 3, 1 / 6)), (0, 0, 0, 1 / 6, -1 / 6), 4
 )
 
-DORMAND_PRINCE = RungeKutta([*RK45.A[1:].tolist(), RK45.B.tolist()], RK45.E.tolist(), 5)
+DORMAND_PRINCE = RungeKutta(
+    (
+        (1 / 5,),
+        (3 / 40, 9 / 40),
+        (44 / 45, -56 / 15, 32 / 9),
+        (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
+        (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
+        (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
+    ),
+    (-71 / 57600, 0, 71 / 16695, -71 / 1920, 17253 / 339200, -22 / 525, 1 / 40),
+    5,
+)
 
 # Hairer and Wanner's RODAS, which is L-stable and of order 4(3).
 _FIFTH = (1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950)

@@ -9,7 +9,7 @@ from functools import cache
 from itertools import groupby
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from skipstone.models.formulation.conditions import Condition
 from skipstone.runs.dispersions.corridor.history import PassHistory
@@ -105,7 +105,9 @@ class Edges:
         if excess(angles[best]) > 0:
             # Two limits may leave a gap that is narrower than the samples are apart.
             around = angles[max(best - 1, 0)], angles[min(best + 1, _SAMPLES - 1)]
-            angles = sorted([*angles, minimize_scalar(excess, bounds=around, options={"xatol": 1e-6}).x])
+            angles = sorted(
+                [*angles, scipy.optimize.minimize_scalar(excess, bounds=around, options={"xatol": 1e-6}).x]
+            )
         runs = groupby(range(len(angles)), lambda index: excess(angles[index]) <= 0)
         spans = [list(span) for good, span in runs if good]
         if not spans:
@@ -125,7 +127,7 @@ class Edges:
                 tried.append(angle)
                 return excess(angle)
 
-            root = brentq(noted, angles[inside], angles[outside], xtol=1e-6)
+            root = scipy.optimize.brentq(noted, angles[inside], angles[outside], xtol=1e-6)
             good, bad = (
                 self._at(min((x for x in tried if (excess(x) > 0) == beyond), key=lambda x: abs(x - root)))
                 for beyond in (False, True)
@@ -145,5 +147,5 @@ def _on_target(miss: Callable[[float], float], one: float, other: float) -> floa
             left.append(x)
         return 0.0 if abs(value) < _HIT else value
 
-    root = brentq(noted, one, other, xtol=1e-13, maxiter=200, disp=False)
+    root = scipy.optimize.brentq(noted, one, other, xtol=1e-13, maxiter=200, disp=False)
     return min(left, key=lambda x: abs(x - root))

@@ -104,6 +104,8 @@ def corridor_chart(
 
     ``speeds`` and ``ratios`` are lists or spans, as in a sweep. By default they lie around the design's own.
     """
+    # Bad values are refused before a solve. Any value stands in for an axis that the design will give.
+    _chart_points(["1 m/s"] if speeds is None else speeds, [1] if ratios is None else ratios)
     ocp = OptimalControlProblem(mission.alone)
     try:
         passage = Passage(ocp, _first_pass(mission, ocp, design), TOLERANCE)
@@ -120,9 +122,7 @@ def corridor_chart(
         {"from": f"{0.95 * speed:.3g} m/s", "to": f"{1.25 * speed:.3g} m/s"} if speeds is None else speeds
     )
     ratios = {"from": round(least, 4), "to": round(2 * own - least, 4)} if ratios is None else ratios
-    given = {"--speeds": speeds, "--ratios": ratios}
-    axes = [Axis(key, {"count": _STEPS} | a if isinstance(a, dict) else a) for key, a in given.items()]
-    points = [(_positive(p, "--speeds", "m/s"), _positive(p, "--ratios", None)) for p in grid(axes)[0]]
+    points = _chart_points(speeds, ratios)
 
     parcel = Parcel.of(mission)
     with running(runner, "corridor-chart", parcel, [passage.design, points], len(points)) as run:
@@ -148,6 +148,12 @@ def corridor_chart(
     text = text_table(rows, {column: units[column] for column in ("speed", name, *_SIDES, "width")})
     status, summary = status_of(len(widths), len(rows)), {"modulation": passage.modulation}
     return Study("corridor-chart", status, message, mission.title, summary, units, rows, text, draw)
+
+
+def _chart_points(speeds: Any, ratios: Any) -> list[tuple[float, float]]:
+    given = {"--speeds": speeds, "--ratios": ratios}
+    axes = [Axis(key, {"count": _STEPS} | a if isinstance(a, dict) else a) for key, a in given.items()]
+    return [(_positive(p, "--speeds", "m/s"), _positive(p, "--ratios", None)) for p in grid(axes)[0]]
 
 
 def _first_pass(mission: Mission, ocp: OptimalControlProblem, result: Result | None) -> PassDesign:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import scipy
 
 from skipstone.components.quantities import Unit
 from skipstone.models.case.document import plain_data
@@ -100,11 +101,9 @@ def grid(axes: Sequence[Axis]) -> tuple[StudyDesign, np.ndarray]:
 
 def hypercube(axes: Sequence[Axis], samples: int, seed: int) -> tuple[StudyDesign, np.ndarray]:
     """Points of which one falls in each of ``samples`` equal slices of every axis, and their places."""
-    from scipy.stats.qmc import LatinHypercube
-
     check_count("--samples", samples, 1, MOST_POINTS)
     check_count("--seed", seed, 0, LARGEST_SEED)
-    places = LatinHypercube(len(axes), rng=seed).random(samples)
+    places = scipy.stats.qmc.LatinHypercube(len(axes), rng=seed).random(samples)
     return StudyDesign(axes, places), places
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from skipstone.runs.engine.parcel import Parcel
 from skipstone.runs.engine.runner import Run
@@ -29,7 +29,7 @@ def neighbours(places: np.ndarray, first: int | None = None) -> Iterator[tuple[i
     if first is None:
         first = int(np.argmin(np.linalg.norm(places - places.mean(axis=0), axis=1).round(_DIGITS)))
     yield first, None
-    tree = KDTree(places)
+    tree = scipy.spatial.KDTree(places)
     gap, nearest, point = np.full(len(places), np.inf), np.full(len(places), first), first
     for _ in range(len(places) - 1):
         # This point had the widest gap, so it can narrow no gap that is farther away than that.

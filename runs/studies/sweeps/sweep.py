@@ -76,7 +76,8 @@ def sweep(
 def _check_any(mission: Mission, points: StudyDesign, places: np.ndarray) -> None:
     """Refuse a sweep in which no point is a valid case. One that is wrong among others costs only itself."""
     errors = {}
-    for point, _ in islice(neighbours(places), _MOST_CHECKED):
+    spread = (point for point, _ in islice(neighbours(places), _MOST_CHECKED))
+    for point in spread if len(points) > _MOST_CHECKED else range(len(points)):
         try:
             mission.replace(points[point])
             return
