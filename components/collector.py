@@ -1,5 +1,6 @@
 """Python's garbage collector, kept out of the way."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,3 +16,24 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
+
+
+@contextmanager
+def lasting_objects() -> Iterator[None]:
+    """For imports. What is made here joins the oldest generation at once, and is not searched on its way."""
+    with collector_paused():
+        yield
+        # Thawing would also undo a freeze of the program's own.
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
+
+
+def skip_last_collection() -> None:
+    """At exit, leave what is held in cycles to the operating system, which frees it in no time."""
+    atexit.register(gc.freeze)
+
+
+def keep_last_collection() -> None:
+    """Undo ``skip_last_collection``, since a user's objects may have files to close."""
+    atexit.unregister(gc.freeze)

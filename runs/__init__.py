@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import sys
+from contextlib import nullcontext
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from skipstone.components.collector import collector_paused
+from skipstone.components.collector import lasting_objects
 
 if TYPE_CHECKING:
     from skipstone.models.errors import CaseError
@@ -69,8 +70,9 @@ class _LazyPackage(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        with collector_paused():
-            return getattr(import_module(_HOMES[name]), name)
+        home = _HOMES[name]
+        with nullcontext() if home in sys.modules else lasting_objects():
+            return getattr(import_module(home), name)
 
     def __setattr__(self, name: str, value: Any) -> None:
         # Importing the module runs.solve would otherwise hide the function of the same name.

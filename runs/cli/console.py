@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import NamedTuple, TextIO
 
+from skipstone.components.collector import skip_last_collection
 from skipstone.runs.output.text import encodable, plain
 
 # New objects between searches for garbage: a few tens of megabytes.
@@ -76,11 +77,12 @@ def isolated(debug: bool) -> Iterator[None]:
 
 
 def spare_the_collector() -> None:
-    """In a process that is the command's own, search for garbage seldom.
+    """In a process that is the command's own, search for garbage seldom, and not at exit.
 
     The libraries and the model are some 200,000 objects that last, and Python would walk them several times.
     """
     gc.set_threshold(_COLLECT_AFTER)
+    skip_last_collection()
 
 
 def is_users(filename: str) -> bool:

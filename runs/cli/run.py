@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from skipstone.components.collector import collector_paused
+from skipstone.components.collector import lasting_objects
 from skipstone.runs.cli.console import CommandOutput, say
 from skipstone.runs.cli.options import add_case, add_json, folder_from, mission_from
 
@@ -25,16 +25,24 @@ def execute(arguments: argparse.Namespace) -> CommandOutput:
     folder = folder_from(arguments)
     restart = Result.load(arguments.restart) if arguments.restart else None
 
-    with collector_paused():
-        from skipstone.runs.output.files import save
-        from skipstone.runs.solve import solve
+    from skipstone.models.formulation.problem import OptimalControlProblem
 
-    result = solve(mission, restart=restart, progress=say)
+    # This may yet refuse the case, and need not wait for OpenMDAO.
+    ocp = OptimalControlProblem(mission)
+    with lasting_objects():
+        from skipstone.runs.output.files import save
+        from skipstone.runs.solve import solve, solve_problem
+
+    if mission.uncertainty.success:
+        result, problem = solve(mission, restart=restart, progress=say), None
+    else:
+        result, outcome = solve_problem(ocp, restart, say)
+        problem = outcome.run.mesh.problem if outcome.run and outcome.usable else None
     return deliver(
         result,
         arguments,
         folder,
-        save=lambda: save(result, folder, mission, notify=say),
+        save=lambda: save(result, folder, mission, say, problem),
         saved=f"Saved in {folder}; open {folder / 'report.html'}",
         text=summary(result, getattr(sys.__stdout__, "encoding", None) or "utf-8"),
         record=lambda: to_json(result),

@@ -23,11 +23,22 @@ from skipstone.runs.output.report import report_page
 from skipstone.runs.output.text import cell
 
 if TYPE_CHECKING:
+    import openmdao.api as om
+
     from skipstone.models.mission import Mission
 
 
-def save(result: ResultData, folder: Path, mission: Mission | None, notify: Notify) -> None:
-    """Write a result's set of files. A picture that fails, or is interrupted, does not cost the answer."""
+def save(
+    result: ResultData,
+    folder: Path,
+    mission: Mission | None,
+    notify: Notify,
+    problem: om.Problem | None = None,
+) -> None:
+    """Write a result's set of files. A picture that fails, or is interrupted, does not cost the answer.
+
+    ``problem`` is the mission's model, if one is at hand.
+    """
     contents = {RESULT: to_json(result).encode(), "trajectory.csv": trajectory_csv(result).encode()}
     if repeated(result):
         contents["repetitions.csv"] = repetitions_csv(result).encode()
@@ -37,7 +48,7 @@ def save(result: ResultData, folder: Path, mission: Mission | None, notify: Noti
     if mission is not None:
         from skipstone.runs.output.n2 import n2_page
 
-        pictures["n2.html"] = lambda: n2_page(mission).encode()
+        pictures["n2.html"] = lambda: n2_page(mission, problem).encode()
     if len(result.trajectory.get("time", ())):
         pictures["flight.png"] = lambda: overview_png(result)
     # Saving the same answer again leaves its diagram in place.

@@ -51,9 +51,9 @@ TreeNode.prototype.minimizeIfLarge = function () {
 """
 
 
-def n2_page(mission: Mission) -> str:
-    """The diagram as a page that opens offline. Nothing is solved."""
-    problem = _coarse_problem(mission)
+def n2_page(mission: Mission, problem: om.Problem | None = None) -> str:
+    """The diagram as a page that opens offline. Without the mission's ``problem``, one is set up to draw."""
+    problem = problem or _coarse_problem(mission)
     page = _drawn(problem)
     diagram = _unpacked(page)
     with warnings.catch_warnings(action="ignore"):

@@ -10,12 +10,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from skipstone.components.collector import keep_last_collection
 from skipstone.models.disciplines.plug_in.faults import PlugInError, blamed
 from skipstone.models.disciplines.plug_in.spawning import forward
 
 
 def find(reference: str, folder: Path) -> Any:
     """The named object, from a file or module beside the case or else from an installed module."""
+    keep_last_collection()
     source, _, name = (part.strip() for part in reference.rpartition(":"))
     path = folder / (source if source.endswith(".py") else f"{source}.py")
     if not path.is_file() and source.endswith(".py"):

@@ -17,10 +17,10 @@ def break_solver(monkeypatch):
     """Make every later solve raise an error."""
 
     def install(error):
-        def solve(mission, **options):
+        def solve(*given):
             raise error
 
-        monkeypatch.setattr(import_module("skipstone.runs.solve"), "solve", solve)
+        monkeypatch.setattr(import_module("skipstone.runs.solve"), "solve_problem", solve)
 
     return install
 

@@ -4,15 +4,18 @@ import json
 import subprocess
 import sys
 
+from skipstone.runs.cli import main
+
 LOADED = """
 import json, sys
 from skipstone.runs.cli import main
+SLOW = ("openmdao", "dymos", "matplotlib", "dask", "scipy.linalg", "scipy.special", "scipy.sparse")
 for arguments in json.loads(sys.argv[1]):
     try:
         status = main(arguments)
     except SystemExit as error:
         status = error.code
-    slow = [name for name in ("openmdao", "dymos", "matplotlib", "dask") if name in sys.modules]
+    slow = [name for name in SLOW if name in sys.modules]
     print("ended", json.dumps([status, slow]))
 """
 
@@ -28,8 +31,42 @@ def test_help_examples_and_refusals_do_not_wait_for_the_slow_libraries(here):
         ["run", "tug", "--set", "vehicle.payload=3 m"],
         ["run", "tug", "--restart", "absent"],
         ["run", "tug", "--out", "file/out"],
+        ["run", "tug", "--restart", "file"],
+        ["run", "tug", "--set", "disciplines.heat_shield={model=charring, materail=pica}"],
+        ["run", "tug", "--fast"],
+        ["n2", "tug", "--set", "vehicle.aera=3 m**2"],
+        ["sweep", "tug"],
+        ["sweep", "tug", "--vary", "vehicle.area={from=5 m**2, to=9 kg, count=3}"],
+        ["sweep", "tug", "--vary", "vehicle.area={from=5 m**2, to=9 m**2}"],
+        ["sweep", "tug", "--vary", "vehicle.area={from=5 m**2, to=9 m**2}", "--samples", "0"],
+        ["sweep", "tug", "--vary", "vehicle.aera=[5 m**2]"],
+        ["sweep", "tug", "--trade", "delta_v", "delta_v"],
+        ["sweep", "tug", "--workers", "-1"],
     ]
     command = [sys.executable, "-c", LOADED, json.dumps(answered + refused)]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     ends = [json.loads(line.removeprefix("ended")) for line in lines if line.startswith("ended")]
     assert ends == [[0, []]] * len(answered) + [[2, []]] * len(refused)
+
+
+def test_solving_loads_no_matplotlib_and_leaves_it_to_be_imported():
+    code = (
+        "import sys; from skipstone.runs import solve; print('matplotlib' in sys.modules); import matplotlib"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False"]
+
+
+def test_a_file_that_a_plug_in_holds_in_a_cycle_is_closed_at_exit(here):
+    (here / "logged.py").write_text(
+        "class Log:\n"
+        "    def __del__(self): self.file.close()\n"
+        "log = Log()\n"
+        "log.file, log.itself = open('log.txt', 'w'), log\n"
+        "log.file.write('kept')\n"
+    )
+    entry = 'disciplines.logged.model="logged.py:absent"'
+    main(["examples", "tug"])
+    subprocess.run(
+        [sys.executable, "-m", "skipstone.runs.cli", "run", "tug.toml", "--set", entry], check=False
+    )
+    assert (here / "log.txt").read_text() == "kept"

@@ -3,8 +3,10 @@ import json
 import re
 import zlib
 
+from skipstone.models.formulation.problem import OptimalControlProblem
 from skipstone.runs import load
 from skipstone.runs.output.n2 import n2_page
+from skipstone.runs.solve import solve_problem
 
 MARKUP = "</title><img src=x> \\1 <<hpp_insert words>>"
 
@@ -48,3 +50,17 @@ def test_a_plug_in_group_is_open_with_its_cycle_and_joined_to_the_rest():
     } <= links
     for link in model["connections_list"]:
         assert link["src"] in model["abs2prom"]["output"] and link["tgt"] in model["abs2prom"]["input"]
+
+
+def test_the_diagram_of_a_solved_model_has_every_connection_of_one_that_is_only_set_up():
+    mission = load("hohmann")
+    problem = solve_problem(OptimalControlProblem(mission))[1].run.mesh.problem
+    solved, unsolved = (
+        {
+            (link["src"], link["tgt"])
+            for link in unpacked(page)["connections_list"]
+            if "_auto_ivc" not in link["src"]
+        }
+        for page in (n2_page(mission, problem), n2_page(mission))
+    )
+    assert unsolved and unsolved <= solved
