@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any, cast
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -27,6 +28,28 @@ def _in_order(steps: list[Step]) -> Iterable[Step]:
             )
         steps.remove(ready)
         yield ready
+
+
+# Chains with the same laws share their fusion, which is then traced once, and which a driver evaluates for
+# all of them in one call.
+_FUSIONS: WeakValueDictionary[tuple[Law, ...], Law] = WeakValueDictionary()
+
+
+def _fused(laws: tuple[Law, ...]) -> Law:
+    def equations(q: Symbols) -> dict[str, Expr]:
+        known: dict[str, Expr] = {}
+        for law in laws:
+            known |= law({name: known[name] if name in known else q[name] for name in law.inputs})
+        return known
+
+    if len(laws) == 1:
+        return laws[0]
+    if (fusion := _FUSIONS.get(laws)) is None:
+        units = {name: unit for law in laws for name, unit in law.inputs.items()}
+        units |= {name: unit for law in laws for name, unit in law.outputs.items()}
+        sizes = {name: size for law in laws for name, size in law.sizes.items()}
+        fusion = _FUSIONS[laws] = Law("fused", equations, units, sizes)
+    return fusion
 
 
 class Chain:
@@ -81,16 +104,7 @@ class Chain:
                 runs[-1].append(step)
             else:
                 runs.append([step])
-        return [self._fused(run) if isinstance(run[0], Law) else run[0] for run in runs]
-
-    def _fused(self, laws: list[Law]) -> Law:
-        def equations(q: Symbols) -> dict[str, Expr]:
-            known: dict[str, Expr] = {}
-            for law in laws:
-                known |= law({name: known[name] if name in known else q[name] for name in law.inputs})
-            return known
-
-        return Law("fused", equations, self.inputs | self.outputs, self.sizes)
+        return [_fused(tuple(run)) if isinstance(run[0], Law) else run[0] for run in runs]
 
     def workspace(self, points: int) -> Workspace:
         """Buffers for calling this chain again and again at so many points."""

@@ -11,18 +11,16 @@ from skipstone.models.evaluation.chain import Chain
 from skipstone.models.formulation.phases import Phase
 from skipstone.models.simulation.iterate import History
 from skipstone.models.simulation.scales import start_scales
-from skipstone.models.transcription.chain_group import ChainGroup
 from skipstone.models.transcription.phase_builder import PhaseBuilder
 from skipstone.models.transcription.sampled_phase import SampledPhase
 from skipstone.models.transcription.wiring import Ends, Ref, Wiring
 
 
-def _instant(law: Law) -> Any:
-    """A phase that takes no time. Dymos needs two nodes, and both hold the state after it."""
-    options = {"chain": Chain([law]), "static": frozenset(law.inputs)}
-    phase = SampledPhase(ode_class=ChainGroup, ode_init_kwargs=options)
+def _join_instant(builder: PhaseBuilder, law: Law) -> dict[str, Ref]:
+    """Make a phase that takes no time, and say where the states are after it. Dymos needs two nodes."""
+    builder.join(phase := SampledPhase(**builder.make_ode(Chain([law]), law.inputs, law.outputs)))
     phase.set_time_options(name="fraction", units=None, fix_initial=True, fix_duration=True, targets=[])
-    return phase
+    return builder.at_node("rhs.", builder.ode.give("states", law.outputs), 1)
 
 
 class StartPhase(PhaseBuilder):
@@ -31,9 +29,8 @@ class StartPhase(PhaseBuilder):
     def __init__(self, wiring: Wiring) -> None:
         super().__init__(wiring, wiring.ocp.origin)
         law = self.ocp.start_law.only(self.ocp.carried)
-        self.join(_instant(law))
+        state = _join_instant(self, law)
         self.add_parameters(law.inputs, law.sizes, {})
-        state = {name: self.output(f"rhs.{name}", 1) for name in law.outputs}
         wiring.ends[self.phase] = Ends(state, state)
 
 
@@ -48,15 +45,15 @@ class ClosedFormPhase(PhaseBuilder):
         read = [name for name in self.ocp.carried if f"initial_{name}" in law.inputs]
         free = [] if self.wiring.shooting else [name for name in read if name in law.outputs]
         start = self.arrival | self.add_initial_states(free, start_scales(self.ocp, history))
-        for name in read:
-            if name not in free:
-                self.add_parameter(f"initial_{name}", self.ocp.units[name], start[name])
+        given = {f"initial_{name}": name for name in read if name not in free}
+        units = {key: self.ocp.units[name] for key, name in given.items()}
+        self.add_parameters(units, {}, {key: start[name] for key, name in given.items()})
         return start
 
-    def feed_rest(self, chain: Chain | Law, known: Mapping[str, Ref], taken: tuple[str, ...] = ()) -> None:
+    def feed_rest(self, known: Mapping[str, Ref], taken: tuple[str, ...] = ()) -> None:
         """Feed whatever else the ODE reads."""
-        fed = {*self.dymos.parameter_options, *taken}
-        self.add_parameters({n: unit for n, unit in chain.inputs.items() if n not in fed}, chain.sizes, known)
+        rest = {name: unit for name, unit in self.ode.inputs.items() if name not in {*self.fed, *taken}}
+        self.add_parameters(rest, self.ode.sizes, known)
 
     def sweep_anomaly(self) -> None:
         """Make the anomaly the independent variable, so that no Kepler equation need be solved."""
@@ -72,16 +69,16 @@ class InstantPhase(ClosedFormPhase):
     def __init__(self, wiring: Wiring, phase: Phase) -> None:
         super().__init__(wiring, phase)
         assert phase.law is not None
-        law, start = phase.law.only(self.ocp.carried), self.arrival
+        law, start, end = phase.law.only(self.ocp.carried), self.arrival, {}
         if law.outputs:
-            self.join(_instant(law))
+            end = _join_instant(self, law)
             ends = np.array([0.0, 1.0])
             states = {
                 name: np.broadcast_to(wiring.tables[phase][name], 2) for name in self.ocp.physics.states
             }
             start = self.begin(law, History(ends, states, ends))
-            self.feed_rest(law, {})
-        wiring.ends[phase] = Ends(start, start | {n: self.output(f"rhs.{n}", 1) for n in law.outputs})
+            self.feed_rest({})
+        wiring.ends[phase] = Ends(start, start | end)
 
 
 def swept_conic(_: Frame, conic: Law) -> Law:
@@ -102,20 +99,20 @@ class ConicPhase(ClosedFormPhase):
         ocp, history = self.ocp, wiring.iterate.histories[phase.name]
         self._mesh, count = history.mesh, len(history.mesh)
         law = ocp.shared(swept_conic, phase.law).only(ocp.carried)
-        self._states, self._held = list(law.outputs), self.held(law.outputs)
-        along = ocp.along(phase, wiring.limits).only([*(limit.name for limit in phase.path), *self.plotted])
-        chain = Chain([law, *along.steps])
-        options = {"chain": chain, "static": frozenset(chain.inputs) - {"anomaly"}}
-        self.join(SampledPhase(ode_class=ChainGroup, ode_init_kwargs=options, fractions=self._mesh))
+        self._held, limits = self.held(law.outputs), [limit.name for limit in phase.path]
+        chain = Chain([law, *ocp.along(phase, wiring.limits).only([*limits, *self.plotted]).steps])
+        options = self.make_ode(chain, chain.inputs.keys() - {"anomaly"}, [*law.outputs, *limits])
+        self.join(SampledPhase(**options, fractions=self._mesh))
         self.sweep_anomaly()
         start = self.begin(law, history)
-        self.feed_rest(chain, self._held, ("anomaly",))
+        self.feed_rest(self._held, ("anomaly",))
         self.add_timeseries(chain.outputs, ())
-        wiring.ends[phase] = Ends(start, start | {n: self.output(f"rhs.{n}", count - 1) for n in law.outputs})
+        self._orbit = self.ode.give("states", law.outputs)
+        wiring.ends[phase] = Ends(start, start | self.at_node("rhs.", self._orbit, count - 1))
         for limit in phase.path:
             wiring.constrain(limit, f"{self.path}.rhs.{limit.name}")
-        self.add_floor("rhs.altitude", list(range(count)))
+        self.add_floor(self._orbit, list(range(count)))
 
     def history(self) -> History:
-        values = {name: self.dymos.get_val(f"rhs.{name}").copy() for name in self._states}
-        return History(self._mesh, values | self.constants(self._held, len(self._mesh)), self._mesh)
+        values = self.along("rhs.", self._orbit) | self.constants(self._held, len(self._mesh))
+        return History(self._mesh, values, self._mesh)

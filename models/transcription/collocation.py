@@ -1,7 +1,7 @@
 """Phases whose states are collocated: a flown arc, and a conic beside which other states change."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import casadi as ca
@@ -16,7 +16,6 @@ from skipstone.models.formulation.phases import SHORTEST, Phase
 from skipstone.models.simulation.iterate import History
 from skipstone.models.simulation.scales import LEAST_MASS, design_scales
 from skipstone.models.transcription.analytic import ClosedFormPhase, swept_conic
-from skipstone.models.transcription.chain_group import ChainGroup
 from skipstone.models.transcription.controls import (
     Lines,
     add_knots,
@@ -24,11 +23,15 @@ from skipstone.models.transcription.controls import (
     limit_controls,
     line_weights,
 )
-from skipstone.models.transcription.phase_builder import PhaseBuilder
-from skipstone.models.transcription.quiet_dymos import OdePhase, dm
+from skipstone.models.transcription.ode import columns, together
+from skipstone.models.transcription.phase_builder import PhaseBuilder, bound
+from skipstone.models.transcription.quiet_dymos import GaussLobatto, OdePhase, Radau
 from skipstone.models.transcription.wiring import Ends, Ref, Wiring
 
 _OPEN = (-math.inf, math.inf)
+
+# The nodes at which each of Gauss-Lobatto's two instances of the ODE is evaluated.
+_SUBSETS = {"rhs_disc": "state_disc", "rhs_col": "col"}
 
 # The controls come from knots that neighbouring segments share, and so need no constraint to join up.
 _JOINED = {"continuity": False, "rate_continuity": False, "rate2_continuity": False}
@@ -45,47 +48,57 @@ class _Collocation(PhaseBuilder):
         stiff = ocp.physics.parts.any_stiff(self._states)
         # Gauss-Lobatto is A-stable, where Dymos's Radau scheme is not.
         self._lobatto = stiff or ocp.mission.solver.transcription == "gauss_lobatto"
-        self._scheme = (dm.GaussLobatto if self._lobatto else dm.Radau)(
+        self._scheme = (GaussLobatto if self._lobatto else Radau)(
             num_segments=len(self._mesh) - 1, segment_ends=2 * self._mesh - 1, order=3, compressed=True
         )
         self._grid = self._scheme.grid_data
-        wanted = [*(f"{name}_rate" for name in self._states), *(limit.name for limit in phase.path)]
+        self.instances, self._limits = tuple(self._nodes), [limit.name for limit in phase.path]
+        wanted = [*(f"{name}_rate" for name in self._states), *self._limits]
         self._along = ocp.along(phase, wiring.limits).only([*wanted, *self.plotted])
 
     def _fractions(self, subset: str) -> np.ndarray:
         return (self._grid.node_ptau[self._grid.subset_node_indices[subset]] + 1) / 2
 
-    def _join(self, chain: Chain, static: frozenset[str]) -> None:
-        self._chain, options = chain, {"chain": chain, "static": static}
-        self.join(OdePhase(ode_class=ChainGroup, ode_init_kwargs=options, transcription=self._scheme))
+    def _join(self, chain: Chain, static: Iterable[str], rate: str, read: Iterable[str] = ()) -> None:
+        """``rate`` ends the name of each state's derivative, and ``read`` names other outputs to keep."""
+        wanted = [*(f"{name}_{rate}" for name in self._states), *self._limits, *read]
+        self.join(OdePhase(**self.make_ode(chain, static, wanted), transcription=self._scheme))
 
     def _targets(self, name: str) -> list[str]:
-        return [name] if name in self._chain.inputs else []
+        return [name] if name in self.ode.inputs else []
 
-    def _add_states(self, rate: str) -> Ends:
-        """``rate`` ends the name of each state's derivative. Returns where the states are."""
+    def _add_states(self, rate: str, per: Unit) -> Ends:
+        """``per`` is the unit of a pack's derivative. Returns where the states are."""
         phase, at = self.phase, self._fractions("state_input")
         gross = float(self.wiring.iterate.values["gross_mass"])
         ceiling = (
             air_ceiling(self.ocp.mission, phase.arc) if phase.name in self.wiring.contained else phase.ceiling
         )
         ranges = {"altitude": (phase.floor, ceiling), "mass": (LEAST_MASS * gross, math.inf)}
-        for name in self._states:
-            lower, upper = ranges.get(name, _OPEN)
+        lower, upper = ({n: ranges.get(n, _OPEN)[side] for n in self._states} for side in (0, 1))
+        values = {n: np.clip(self._history.state(n, at), lower[n], upper[n]) for n in self._states}
+        self._columns = columns("states", {n: self.ocp.units[n] for n in self._states}, self.wiring.packed)
+        rates = self.ode.give("rates", (f"{name}_{rate}" for name in self._states), per)
+        for pack, source in zip(self._columns.variables, rates.variables, strict=True):
+            # Dymos takes bounds that differ among a state's entries only as a value for each node.
+            nodes = len(at) if self.wiring.packed else None
+            least, most = (together(pack, side) for side in (lower, upper))
             self.dymos.add_state(
-                name,
-                rate_source=f"{name}_{rate}",
-                targets=self._targets(name),
-                units=self.ocp.units[name],
-                shape=(1,),
-                val=np.clip(self._history.state(name, at), lower, upper)[:, None],
-                lower=lower if math.isfinite(lower) else None,
-                upper=upper if math.isfinite(upper) else None,
-                ref=self._scales[name],
-                defect_ref=self._scales[name] / 4,
+                pack.name,
+                rate_source=source.name,
+                targets=self.ode.take(pack),
+                units=pack.unit,
+                shape=(len(pack.members),),
+                val=together(pack, values).reshape(len(at), -1),
+                lower=bound(np.tile(least, nodes) if nodes else least),
+                upper=bound(np.tile(most, nodes) if nodes else most),
+                ref=together(pack, self._scales),
+                defect_ref=together(pack, self._scales) / 4,
             )
-            self.link(name, name, self._scales[name])
-        return Ends(*({n: self.output(f"states:{n}", i) for n in self._states} for i in (0, len(at) - 1)))
+        ends = Ends(*(self.at_node("states:", self._columns, node) for node in (0, len(at) - 1)))
+        for name in self._states:
+            self.link(name, name, ends.start[name], self._scales[name])
+        return ends
 
     @property
     def _nodes(self) -> dict[str, list[int]]:
@@ -106,7 +119,7 @@ class _Collocation(PhaseBuilder):
         """The fractions at which the states are chosen, and their present values."""
         at = self._fractions("state_input")
         at[[0, -1]] = 0.0, 1.0
-        return at, {name: self.dymos.get_val(f"states:{name}").ravel().copy() for name in self._states}
+        return at, self.along("states:", self._columns)
 
 
 class CollocatedPhase(_Collocation):
@@ -115,15 +128,15 @@ class CollocatedPhase(_Collocation):
     def __init__(self, wiring: Wiring, phase: Phase) -> None:
         super().__init__(wiring, phase)
         self._held = self.held(("time", *self._states))
-        self._join(self._along, frozenset(self._held))
+        self._join(self._along, self._held, "rate")
         self._add_time()
-        ends = self._add_states("rate")
+        ends = self._add_states("rate", "1/s")
         self._knots = add_knots(wiring, phase, self._mesh)
         self._add_controls()
         varying = ("time", *self._states, *self._knots)
-        constant = {name: unit for name, unit in self._chain.inputs.items() if name not in varying}
-        self.add_parameters(constant, self._chain.sizes, self._held)
-        self.add_timeseries(self._chain.outputs, varying)
+        constant = {name: unit for name, unit in self.ode.inputs.items() if name not in varying}
+        self.add_parameters(constant, self.ode.sizes, self._held)
+        self.add_timeseries(self.ode.outputs, varying)
 
         first, last = control_ends(self._knots, len(self._mesh))
         first["time"], last["time"] = self.output("t", 0), self.output("t", self._grid.num_nodes - 1)
@@ -143,20 +156,25 @@ class CollocatedPhase(_Collocation):
             duration_ref=max(duration, 100.0),
             duration_bounds=(SHORTEST, math.inf),
         )
-        self.link("time", "time", self._scales["time"])
+        self.link("time", "time", self.output("t", 0), self._scales["time"])
 
     def _add_controls(self) -> None:
         if not self._knots:
             return
-        weights = line_weights(self._mesh, self._fractions("control_input"))
+        packed, lines = self.wiring.packed, f"controls.{self.name}"
+        weights = line_weights(self._mesh, self._fractions("all" if packed else "control_input"))
         self.wiring.controls[self.name] = Lines(controls=tuple(self._knots), weights=weights)
-        lines = f"controls.{self.name}"
         for name, knots in self._knots.items():
-            self.dymos.add_control(
-                name, units=CONTROLS[name], shape=(1,), opt=False, targets=self._targets(name), **_JOINED
-            )
             self.wiring.feed(Ref(knots), f"{lines}.{name}_knots")
-            self.wiring.feed(Ref(f"{lines}.{name}"), f"{self.path}.controls:{name}")
+            if not packed:
+                options = {"units": CONTROLS[name], "shape": (1,), "targets": self._targets(name)}
+                self.dymos.add_control(name, opt=False, **options, **_JOINED)
+                self.wiring.feed(Ref(f"{lines}.{name}"), f"{self.path}.controls:{name}")
+            elif name in self.ode.inputs:
+                # Dymos's polynomials would only give the same lines again.
+                for system in self.instances:
+                    nodes = self._grid.subset_node_indices[_SUBSETS[system]] if self._lobatto else None
+                    self.wiring.feed(Ref(f"{lines}.{name}", nodes), f"{self.path}.{system}.{name}")
 
     def history(self) -> History:
         (at, values), read = self._collocated(), self.wiring.group.get_val
@@ -189,18 +207,19 @@ class CollocatedConic(_Collocation, ClosedFormPhase):
         self._held = self.held((*law.outputs, *self._states))
         paced = ocp.shared(_per_anomaly, conic, tuple((name, ocp.units[name]) for name in self._states))
         chain, varying = Chain([law, *self._along.steps, paced]), ("anomaly", *self._states)
-        self._join(chain, frozenset(chain.inputs).difference(varying))
+        self._join(chain, chain.inputs.keys() - varying, "per_anomaly", law.outputs)
         self.sweep_anomaly()
         self._start = self.begin(law, self._history)
-        ends = self._add_states("per_anomaly")
-        self.feed_rest(chain, self._held, varying)
+        ends = self._add_states("per_anomaly", "1/rad")
+        self.feed_rest(self._held, varying)
         self.add_timeseries(chain.outputs, varying)
 
         system, nodes = next(iter(self._nodes.items()))
-        orbit = {name: self.output(f"{system}.{name}", int(nodes[-1])) for name in law.outputs}
-        wiring.ends[phase] = Ends(self._start | ends.start, self._held | orbit | ends.end)
+        orbit = self.ode.give("orbit", law.outputs)
+        last = self.at_node(f"{system}.", orbit, int(nodes[-1]))
+        wiring.ends[phase] = Ends(self._start | ends.start, self._held | last | ends.end)
         self._add_limits()
-        self.add_floor(f"{system}.altitude", nodes)
+        self.add_floor(orbit, nodes)
 
     def history(self) -> History:
         at, values = self._collocated()

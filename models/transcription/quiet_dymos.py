@@ -7,6 +7,8 @@ from typing import Any
 
 import openmdao.api as om
 
+from skipstone.models.transcription.linkages import Linkages
+
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", om.OMDeprecationWarning)
     import dymos
@@ -15,7 +17,19 @@ dm = dymos
 
 
 class QuietTrajectory(dymos.Trajectory):
-    """Dymos prints a table of the linkages at every set-up, and has no option to stop it."""
+    """Dymos prints a table of the linkages at every set-up, and has no option to stop it.
+
+    Packed phases are tied by its ``packed_linkages`` instead of Dymos's.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.packed_linkages = Linkages()
+
+    def setup(self) -> None:
+        super().setup()
+        if self.packed_linkages.scales:
+            self.packed_linkages.add_to(self)
 
     def configure(self) -> None:
         with redirect_stdout(io.StringIO()):
@@ -42,12 +56,38 @@ def _is_unfed(system: Any, name: str) -> bool:
     return system.get_source(f"{system.pathname}.{name}").startswith("_auto_ivc.")
 
 
-class LoadedByTrajectory:
-    """For a phase, whose trajectory loads a case for it."""
+class TrajectoryPhase:
+    """For a phase, whose trajectory loads a case for it. Unless it ``has_timeseries``, that stays empty."""
+
+    has_timeseries = True
 
     def load_case(self, case: Any) -> None:
         pass
 
+    def add_timeseries_output(self, *arguments: Any, **options: Any) -> None:
+        if self.has_timeseries:
+            super().add_timeseries_output(*arguments, **options)  # type: ignore[misc]
 
-class OdePhase(LoadedByTrajectory, dymos.Phase):
+
+class OptionalTimeseries:
+    """For a transcription, which then builds a timeseries only for a phase that has one."""
+
+    def setup_timeseries_outputs(self, phase: TrajectoryPhase) -> None:
+        if phase.has_timeseries:
+            super().setup_timeseries_outputs(phase)  # type: ignore[misc]
+
+    def configure_timeseries_outputs(self, phase: TrajectoryPhase) -> None:
+        if phase.has_timeseries:
+            super().configure_timeseries_outputs(phase)  # type: ignore[misc]
+
+
+class OdePhase(TrajectoryPhase, dymos.Phase):
     """A Dymos phase with states."""
+
+
+class Radau(OptionalTimeseries, dymos.Radau):
+    """Dymos's scheme."""
+
+
+class GaussLobatto(OptionalTimeseries, dymos.GaussLobatto):
+    """Dymos's scheme."""

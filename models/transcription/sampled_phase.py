@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from skipstone.models.transcription.quiet_dymos import LoadedByTrajectory, dm
+from skipstone.models.transcription.quiet_dymos import OptionalTimeseries, TrajectoryPhase, dm
 
 
-class _Sampling(dm.transcriptions.Analytic):
+class _Sampling(OptionalTimeseries, dm.transcriptions.Analytic):
     """Dymos's own has Lobatto nodes, which cannot be crowded where a limit binds."""
 
     def __init__(self, fractions: np.ndarray) -> None:
@@ -23,7 +23,7 @@ class _Sampling(dm.transcriptions.Analytic):
         return self
 
 
-class SampledPhase(LoadedByTrajectory, dm.AnalyticPhase):
+class SampledPhase(TrajectoryPhase, dm.AnalyticPhase):
     """An analytic phase with a node at each of the ``fractions`` of its independent variable's span."""
 
     def initialize(self) -> None:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import openmdao.api as om
 
+from skipstone.components.law import Law
+from skipstone.components.law_component import LawComponent, Pack
 from skipstone.components.quantities import Unit
 from skipstone.models.definition import qualified
 from skipstone.models.disciplines.names import plain
@@ -20,6 +22,7 @@ from skipstone.models.simulation.scales import condition_scale
 from skipstone.models.transcription.closure import Closure
 from skipstone.models.transcription.inputs import LimitInputs
 from skipstone.models.transcription.merit import Merit
+from skipstone.models.transcription.ode import PACKED, is_pack
 from skipstone.models.transcription.quiet_dymos import QuietTrajectory
 from skipstone.models.transcription.relaxation import Relaxation
 from skipstone.models.transcription.restraints import Restraints
@@ -51,6 +54,9 @@ class Wiring:
     ``from_vehicle`` lists the connections that whoever holds both the vehicle and the flight must make.
     With ``shooting``, each phase is fed by the one before; otherwise a linkage constraint ties them.
     With ``plotted``, each phase's timeseries holds every quantity, and not only the states and controls.
+    If ``packed``, the model has as few variables as will serve a driver, since set-up takes time for each:
+    a phase's laws are fused, its states share one variable, and it has no timeseries. That is not done in
+    shooting, nor beside a user's system, which needs each input with its own unit.
     A ``closure`` takes the conditions that a solver meets, in a model that is flown and not optimised.
     A ``merit`` that is given serves other flights too, and ``to_merit`` then lists the connections to it.
     """
@@ -66,7 +72,10 @@ class Wiring:
         plotted: bool,
         closure: Closure | None,
         merit: Merit | None,
+        packed: bool = False,
     ) -> None:
+        steps = (step for phase in ocp.phases for step in phase.chain.steps)
+        self.packed = packed and not (shooting or plotted) and all(isinstance(step, Law) for step in steps)
         self.closure = closure
         self.group, self.ocp, self.iterate = group, ocp, iterate
         self.shooting, self.plotted = shooting, plotted
@@ -151,6 +160,29 @@ class Wiring:
     ) -> None:
         for name in names:
             self.feed(known.get(name) or self.source(phase, name, conditions), f"{path}.{name}")
+
+    def gather(self, sources: Mapping[str, Ref], units: Mapping[str, Unit]) -> dict[Pack, Ref]:
+        """The variables in which to take some inputs. Those from one source with no unit share a pack."""
+        found, shared = {}, dict[str, dict[str, Any]]()
+        for name, source in sources.items():
+            if self.packed and source.index is not None and (is_pack(source.path) or units[name] is None):
+                shared.setdefault(source.path, {})[name] = source.index
+            else:
+                found[Pack(name, (name,), units[name])] = source
+        for path, indices in shared.items():
+            found[Pack(PACKED + next(iter(indices)), tuple(indices))] = Ref(path, [*indices.values()])
+        return found
+
+    def fed_component(
+        self, phase: Phase, path: str, law: Law, known: Mapping[str, Ref], conditions: Iterable[Condition]
+    ) -> LawComponent:
+        """A law at one instant, to be added at ``path``."""
+        sources = {name: known.get(name) or self.source(phase, name, conditions) for name in law.inputs}
+        variables, component = self.gather(sources, law.inputs), law.component(static=law.inputs)
+        component.options["input_packs"] = [pack for pack in variables if is_pack(pack.name)]
+        for pack, source in variables.items():
+            self.feed(source, f"{path}.{pack.name}")
+        return component
 
     def scale(self, condition: Condition) -> float:
         return condition_scale(condition, self.iterate.values)

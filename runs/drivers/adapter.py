@@ -11,6 +11,7 @@ import openmdao.api as om
 
 from skipstone.components.collector import collector_paused
 from skipstone.models.definition import Solver
+from skipstone.models.transcription.ode import PACKED
 from skipstone.runs.drivers.base import SUCCESSES, FlatDriver
 from skipstone.runs.drivers.openmdao_internals import final_setup_without_relevance
 
@@ -79,6 +80,11 @@ class DriverAdapter(ABC):
         """Whether it can run continuation on its own problem, which takes a Hessian and collocation."""
         return self.has_hessian and self.solver.transcription != "shooting"
 
+    @property
+    def is_own(self) -> bool:
+        """Whether it makes its own drivers. A user's may record the model's variables, by their names."""
+        return self._given is None
+
     @abstractmethod
     def make_driver(self) -> Any:
         """A new driver."""
@@ -92,6 +98,9 @@ class DriverAdapter(ABC):
         problem = om.Problem(model, reports=False)
         self._attach(problem)
         with collector_paused(), warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", f".* is connected to output '[^']*{PACKED}[^']*' which has no u"
+            )
             problem.setup()
             problem.set_solver_print(-1)
             warnings.filterwarnings("ignore", "The top level group has a nonlinear solver that computes grad")

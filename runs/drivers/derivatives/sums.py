@@ -1,4 +1,4 @@
-"""Recognise the components of Dymos and OpenMDAO whose needed outputs are sums of simple terms.
+"""Recognise the components of Dymos, OpenMDAO and skipstone whose needed outputs are sums of simple terms.
 
 A user's component is never among them: it is run as it is written, and only where the driver has reason to.
 """
@@ -48,6 +48,8 @@ def _readers() -> dict[type, Reader]:
         f"{common}.time_comp:TimeComp": _affine_sums,
         f"{common}.parameter_comp:ParameterComp": _affine_sums,
         "dymos.trajectory.phase_linkage_comp:PhaseLinkageComp": _affine_sums,
+        "skipstone.models.transcription.linkages:Linkages": _affine_sums,
+        "skipstone.models.transcription.controls:Lines": _affine_sums,
         "openmdao.api:AddSubtractComp": _affine_sums,
         "openmdao.api:MuxComp": _affine_sums,
         # These are affine unless a rate is needed.
