@@ -6,7 +6,7 @@ from math import isfinite
 import casadi as ca
 
 from skipstone.components.law import Expr, Law, Symbols
-from skipstone.components.orbit.frame import Point, length, local_axes
+from skipstone.components.orbit.frame import Frame, Point, length, local_axes
 from skipstone.components.quantities import ORBIT, UNITS
 from skipstone.models.formulation.conditions import Condition, Limits
 from skipstone.models.formulation.phases import Phase
@@ -19,17 +19,20 @@ _AT_OVER = ("flight_path_angle", "range", "speed", "mach", "altitude", "radius")
 
 _HEIGHT_SCALE = 1e4
 
+TARGET = ("abeam_longitude", "abeam_latitude")
+
 
 @dataclass(frozen=True)
 class Event:
     """``law`` gives ``event``, which crosses zero rising (``direction`` 1), falling (−1) or either way (0).
 
-    ``condition`` is what then holds. An event abeam of a ground target has none.
+    ``condition`` is what then holds. An event abeam of a ground target has none, and names its ``target``.
     """
 
     law: Law
     direction: int
     condition: Condition | None
+    target: Condition | None = None
 
     @property
     def steady(self) -> bool:
@@ -102,11 +105,18 @@ def _units(ocp: OptimalControlProblem) -> dict[str, str | None]:
     return ocp.units | {"event": None}
 
 
-def _abeam(ocp: OptimalControlProblem, target: Condition) -> Event:
+def abeam_law(frame: Frame, target: Condition | None = None) -> Law:
+    """The angle by which a target lies ahead. Without one, it reads the inputs that ``TARGET`` names."""
+
     def equations(q: Symbols) -> dict[str, Expr]:
-        point = Point(ocp.frame, q)
-        place = local_axes(target.limit + point.planet.rotation * q.time, target.other)[:, 0]
+        point = Point(frame, q)
+        longitude, latitude = (target.limit, target.other) if target else (q[name] for name in TARGET)
+        place = local_axes(longitude + point.planet.rotation * q.time, latitude)[:, 0]
         seen, heading = point.planet_axes.T @ place, point.ground_velocity[1:]
         return {"event": ca.atan2(ca.dot(seen[1:], heading) / length(heading), seen[0])}
 
-    return Event(Law("event", equations, _units(ocp)), -1, None)
+    return Law("event", equations, {"event": None} | dict.fromkeys(TARGET, "rad"))
+
+
+def _abeam(ocp: OptimalControlProblem, target: Condition) -> Event:
+    return Event(abeam_law(ocp.frame, target), -1, None, target)

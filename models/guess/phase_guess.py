@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from skipstone.components.orbit.frame import Frame
 from skipstone.models.evaluation.chain import Chain
+from skipstone.models.evaluation.step import Step
 from skipstone.models.formulation.phases import Phase
 from skipstone.models.formulation.problem import OptimalControlProblem
 from skipstone.models.formulation.variables import first_value
@@ -17,6 +19,10 @@ from skipstone.models.simulation.evaluator import Evaluator, State
 from skipstone.models.simulation.iterate import History
 
 Trial = dict[str, np.ndarray]
+
+
+def _chain(_: Frame, steps: tuple[Step, ...], static: frozenset[str]) -> Chain:
+    return Chain(steps, static)
 
 
 class PhaseGuess:
@@ -39,9 +45,8 @@ class PhaseGuess:
                 replace(c, scale=min(c.scale, depth)) if c.quantity in heights else c for c in self.conditions
             ]
         laws = ocp.physics.flight(phase.arc).steps if phase.lasts else [ocp.physics.place]
-        self._ending = Chain(
-            [*laws, *phase.rates, ocp.residuals("conditions", self.conditions)], ocp.physics.static
-        )
+        steps = (*laws, *phase.rates, ocp.residuals("conditions", self.conditions))
+        self._ending = ocp.shared(_chain, steps, ocp.physics.static)
         self.prepare()
 
     def prepare(self) -> None:

@@ -13,7 +13,7 @@ from skipstone.models.formulation.events import event_at, event_of
 from skipstone.models.guess.goals import meets_air, radius_in, runs_blind
 from skipstone.models.guess.manoeuvres import Manoeuvre
 from skipstone.models.guess.phase_guess import Trial
-from skipstone.models.guess.pilot import POINTING, pilot_law
+from skipstone.models.guess.pilot import POINTING, Pilot
 from skipstone.models.guess.rollout import Flight, Rollout
 from skipstone.models.guess.search import GuessParameter
 from skipstone.models.simulation.evaluator import Evaluator, State
@@ -71,8 +71,7 @@ class Piloted(Manoeuvre):
         )
         by_time = (bool(self._timed) or arc.powered or self._event is None) and not self._braking
         counts = {name: len(names) for name, names in self._names.items()}
-        pilot = pilot_law(ocp.frame, phase, counts, by_time, self._braking)
-        self._rollout = Rollout(ocp, phase, self._event, pilot, stop=self._braking)
+        self._rollout = Rollout(ocp, phase, self._event, Pilot.of(phase, counts, by_time, self._braking))
 
     def _stop(self) -> Condition | None:
         """The speed at which to end the guess, if this is a landing on steered engines."""

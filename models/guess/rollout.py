@@ -1,19 +1,25 @@
 """Quick flights of many candidates at once, each steered by a pilot."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
+from skipstone.components.environment.planets import Planet
 from skipstone.components.law import Expr, Law, Symbols
+from skipstone.components.orbit.frame import Frame
 from skipstone.components.quantities import STANDARD_GRAVITY
+from skipstone.models.definition import ArcKind
 from skipstone.models.evaluation.chain import Chain
 from skipstone.models.evaluation.propagation.propagator import Propagator
 from skipstone.models.evaluation.propagation.step_log import StepLog
-from skipstone.models.formulation.events import Event, boundaries
+from skipstone.models.formulation.conditions import Condition
+from skipstone.models.formulation.events import TARGET, Event, abeam_law, boundaries
 from skipstone.models.formulation.phases import Phase
 from skipstone.models.formulation.problem import OptimalControlProblem
+from skipstone.models.guess.pilot import Pilot, pilot_law
 from skipstone.models.simulation.evaluator import State
 from skipstone.models.simulation.scales import usual_scales
 
@@ -22,6 +28,9 @@ _TOLERANCE = 1e-2
 _MOST_STEPS = 300
 # A descent at terminal speed allows steps of only a few seconds, and may last for hours.
 _MOST_UNDER_CANOPY = 4000
+# The pace is short against every change of the motion, so steps of this share of it mean a singularity, as
+# where thrust has made a flight vertical. All the steps allowed would take it no more than a few paces on.
+_CRAWL = 0.02
 
 
 @dataclass
@@ -54,51 +63,57 @@ def _spectators(ocp: OptimalControlProblem) -> set[str]:
     return left
 
 
-class Rollout:
-    """Flies a phase until its event, or for a given time.
+@dataclass(frozen=True)
+class _Course:
+    """All that a propagator needs to know of a phase. Phases that are alike in it share one.
 
-    The ``pilot`` is a law that gives its free controls.
-
-    A flight that ends at a ``stop`` may go below the ground, so that its miss in altitude is smooth.
+    ``ending`` tells one event from another: the law and its direction follow from it.
     """
 
-    def __init__(
-        self, ocp: OptimalControlProblem, phase: Phase, event: Event | None, pilot: Law, stop: bool = False
-    ) -> None:
-        self._planet, self._phase = ocp.frame.planet, phase
-        flight, held = ocp.physics.flight(phase.arc), _spectators(ocp)
-        known = {*flight.outputs, *ocp.physics.states} - held
-        limits = [
-            limit
-            for limit in phase.path
-            if not limit.bound
-            and limit.quantity in known
-            and held.isdisjoint(flight.only([limit.quantity]).inputs)
-        ]
-        self._excesses = {f"{limit.name}_excess": limit for limit in limits}
-        self._burning = "mass" in ocp.physics.changing(phase.arc)
-        edges, events = boundaries(phase)
-        events = (events if phase.arc.atmospheric and not stop else {}) | {"hopeless": 1}
-        units = dict.fromkeys(("pace", "hopeless", "height", *self._excesses, *(c.name for c in limits)))
-        units |= dict.fromkeys(("altitude_rate", "mass_rate", "first_speed", "first_mass", "first_altitude"))
-        laws = [pilot, ocp.residuals("limits", limits), edges, Law("watch", self._watch, units)]
-        self._propagator = Propagator(
-            Chain([*flight.steps, *laws, *([event.law] if event else [])], flight.static),
-            [name for name in ocp.physics.changing(phase.arc) if name not in held],
-            usual_scales(ocp),
-            _TOLERANCE,
-            events | ({"event": event.direction} if event else {}),
-            ["height", *self._excesses, *pilot.outputs],
-            pace="pace",
+    flight: Chain
+    changing: tuple[str, ...]
+    path: tuple[tuple[str, Condition], ...]
+    heights: tuple[float, float]
+    traits: ArcKind
+    powered: bool
+    pilot: Pilot
+    ending: Hashable
+    event: Event | None = field(compare=False)
+    phase: Phase = field(compare=False)
+
+
+class Rollout:
+    """Flies a phase until its event, or for a given time. The ``pilot`` gives its free controls.
+
+    A flight that brakes to a stop may go below the ground, so that its miss in altitude is smooth.
+    """
+
+    def __init__(self, ocp: OptimalControlProblem, phase: Phase, event: Event | None, pilot: Pilot) -> None:
+        self._phase, self._target, arc = phase, {}, phase.arc
+        if event and event.target:
+            self._target = dict(zip(TARGET, (event.target.limit, event.target.other), strict=True))
+            event = replace(event, law=ocp.shared(abeam_law))
+        course = _Course(
+            ocp.physics.flight(arc),
+            tuple(ocp.physics.changing(arc)),
+            tuple((limit.name, limit) for limit in phase.path if not limit.bound),
+            (phase.floor, phase.ceiling),
+            arc.traits,
+            arc.powered,
+            pilot,
+            event and (event.condition, event.direction),
+            event,
+            phase,
         )
-        opened = ocp.mission.parachutes - ocp.mission.idle(phase.arc)
+        self._propagator, self._excesses = ocp.shared(_propagator, ocp, course)
+        opened = ocp.mission.parachutes - ocp.mission.idle(arc)
         self._most_steps = _MOST_UNDER_CANOPY if opened else _MOST_STEPS
-        self._steered = list(pilot.outputs)
+        self._steered = [name for name, _, _ in pilot.controls]
 
     def fly(self, start: State, inputs: dict[str, Any], duration: Any, count: int) -> Flight:
         """``inputs`` holds the pilot's, and the ``first_speed``."""
         first = {f"first_{name}": start[name] for name in ("mass", "altitude")}
-        flights = self._propagator.start(inputs | start | first, count, step=np.inf)
+        flights = self._propagator.start(inputs | start | first | self._target, count, step=np.inf)
         flights.stop(~(flights["hopeless"] < 0))
         log = StepLog(flights) if count == 1 else None
         if log:
@@ -112,33 +127,67 @@ class Rollout:
         steps = {name: np.broadcast_to((end | steps)[name], len(steps["time"])) for name in end if log}
         return Flight(end, flights.greatest("height"), excess, steps)
 
-    def _watch(self, q: Symbols) -> dict[str, Expr]:
-        excesses = {name: limit.excess(q[limit.name]) for name, limit in self._excesses.items()}
-        return excesses | {"height": q.altitude, "pace": self._pace(q), "hopeless": self._hopeless(q)}
 
-    def _pace(self, q: Symbols) -> Expr:
-        """A step that is short against the orbit, the thickening of the air and the change of speed.
+def _propagator(frame: Frame, ocp: OptimalControlProblem, course: _Course) -> tuple[Propagator, list[str]]:
+    """The propagator, and its names for the excesses over the limits."""
+    flight, event, held = course.flight, course.event, _spectators(ocp)
+    known = {*flight.outputs, *ocp.physics.states} - held
+    limits = [
+        limit
+        for _, limit in course.path
+        if limit.quantity in known and held.isdisjoint(flight.only([limit.quantity]).inputs)
+    ]
+    excesses = {f"{limit.name}_excess": limit for limit in limits}
 
-        Such steps move smoothly with the guess's parameters, where those of an error's choosing would jump.
-        """
-        planet, radius = self._planet, self._planet.radius + q.altitude
-        gravity = planet.mu / radius**2
-        rates = [
-            (ca.sqrt(gravity / radius) + q.speed / radius) / 0.06,
-            (q.load_factor * STANDARD_GRAVITY + gravity) / (0.2 * q.speed + 20),
-        ]
-        if self._phase.arc.atmospheric:
-            rates.append(q.altitude_rate * 18 / ca.fmax(planet.interface, q.altitude))
-        if self._burning:
-            rates.append(12 * q.mass_rate / q.mass)
-        return 1 / ca.norm_2(ca.vertcat(*rates))
+    def watch(q: Symbols) -> dict[str, Expr]:
+        found = {name: limit.excess(q[limit.name]) for name, limit in excesses.items()}
+        pace, hopeless = _pace(frame.planet, course, q), _hopeless(frame.planet, course, q)
+        return found | {"height": q.altitude, "pace": pace, "hopeless": hopeless}
 
-    def _hopeless(self, q: Symbols) -> Expr:
-        """Above zero once a flight is not worth following."""
-        arc, depth = self._phase.arc, max(self._planet.interface, 1e4)
-        signs = [0.3 - q.speed / q.first_speed] if arc.traits.exits else []
-        if arc.powered:
-            signs += [0.03 - q.mass / q.first_mass, (self._phase.floor - q.altitude) / depth - 1]
-        elif not arc.traits.exits:
-            signs.append((q.altitude - ca.fmax(q.first_altitude, depth)) / depth - 4)
-        return ca.mmax(ca.vertcat(*signs))
+    edges, events = boundaries(course.phase)
+    events = (events if course.traits.atmospheric and not course.pilot.braking else {}) | {"hopeless": 1}
+    units = dict.fromkeys(("pace", "hopeless", "height", *excesses, *(c.name for c in limits)))
+    units |= dict.fromkeys(("altitude_rate", "mass_rate", "first_speed", "first_mass", "first_altitude"))
+    pilot = ocp.shared(pilot_law, course.pilot)
+    laws = [pilot, ocp.residuals("limits", limits), edges, Law("watch", watch, units)]
+    states = [name for name in course.changing if name not in held]
+    propagator = Propagator(
+        Chain([*flight.steps, *laws, *([event.law] if event else [])], flight.static),
+        states,
+        usual_scales(ocp),
+        _TOLERANCE,
+        events | ({"event": event.direction} if event else {}),
+        ["height", *excesses, *pilot.outputs],
+        pace="pace",
+        crawl=_CRAWL if ocp.physics.parts.states.keys().isdisjoint(states) else 0.0,
+    )
+    return propagator, list(excesses)
+
+
+def _pace(planet: Planet, course: _Course, q: Symbols) -> Expr:
+    """A step that is short against the orbit, the thickening of the air and the change of speed.
+
+    Such steps move smoothly with the guess's parameters, where those of an error's choosing would jump.
+    """
+    radius = planet.radius + q.altitude
+    gravity = planet.mu / radius**2
+    rates = [
+        (ca.sqrt(gravity / radius) + q.speed / radius) / 0.06,
+        (q.load_factor * STANDARD_GRAVITY + gravity) / (0.2 * q.speed + 20),
+    ]
+    if course.traits.atmospheric:
+        rates.append(q.altitude_rate * 18 / ca.fmax(planet.interface, q.altitude))
+    if "mass" in course.changing:
+        rates.append(12 * q.mass_rate / q.mass)
+    return 1 / ca.norm_2(ca.vertcat(*rates))
+
+
+def _hopeless(planet: Planet, course: _Course, q: Symbols) -> Expr:
+    """Above zero once a flight is not worth following."""
+    depth = max(planet.interface, 1e4)
+    signs = [0.3 - q.speed / q.first_speed] if course.traits.exits else []
+    if course.powered:
+        signs += [0.03 - q.mass / q.first_mass, (course.heights[0] - q.altitude) / depth - 1]
+    elif not course.traits.exits:
+        signs.append((q.altitude - ca.fmax(q.first_altitude, depth)) / depth - 4)
+    return ca.mmax(ca.vertcat(*signs))

@@ -32,8 +32,9 @@ class Propagator:
     Each step's error is held below ``tolerance`` times the state's entry in ``scales``, or else its size. An
     infinite scale gives a state no say. ``events`` gives a direction to each output of the chain that ends a
     flight at zero, and ``watched`` names other outputs to read. ``stiff`` begins with the implicit method.
-    ``pace`` names an output that no step may be longer than. An event is found to the share ``precision`` of
-    its last step, which by default suits the tolerance.
+    ``pace`` names an output that no step may be longer than, and a flight whose error long holds its steps
+    below the share ``crawl`` of that is lost. An event is found to the share ``precision`` of its last step,
+    which by default suits the tolerance.
     """
 
     def __init__(
@@ -47,7 +48,9 @@ class Propagator:
         stiff: bool = False,
         pace: str | None = None,
         precision: float | None = None,
+        crawl: float = 0.0,
     ) -> None:
+        self.pace, self.crawl = pace, crawl
         self.precision = precision or min(tolerance, _ROUGH) / 100
         self.events, self.tolerance, self.stiff = dict(events or {}), tolerance, stiff
         self.states = list(dict.fromkeys(["time", *states]))
@@ -207,6 +210,9 @@ class Propagation:
             self.stiff[rows], _NOT_STIFF, _STIFF
         )
         self._parts["strain"][rows] = 0
+        if pace := self.propagator.pace:
+            crawling = self._parts["wish"][rows, 0] < self.propagator.crawl * self[pace][rows]
+            self.ending[rows[crawling]] = LOST
 
     def _locate(self, rows: np.ndarray, lengths: np.ndarray, after: np.ndarray) -> None:
         """Take flights to the first event within their steps, by shorter steps of the same method."""

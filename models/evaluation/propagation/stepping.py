@@ -92,13 +92,15 @@ class Stepper:
 
         ``until`` is a column of the times to stop at.
         """
-        fused, halt = self._dynamics.function is not None and not stiff.any(), self.columns["halt"]
+        rows, halt = stiff.nonzero()[0], self.columns["halt"]
+        fused = self._dynamics.function is not None and len(rows) < len(stiff)
         for tried in range(1, most + 1):
-            table = (
-                self._fused(table, parameters, until)
-                if fused
-                else self._apart(table, parameters, until, stiff)
-            )
+            if fused:
+                before, table = table, self._fused(table, parameters, until)
+                if len(rows):
+                    table[rows] = self._apart(before[rows], parameters[rows], until[rows], stiff[rows])
+            else:
+                table = self._apart(table, parameters, until, stiff)
             if np.count_nonzero(table[:, halt]):
                 return table, tried
         return table, most

@@ -120,3 +120,18 @@ def test_a_jump_in_a_rate_is_passed_and_a_singularity_is_not():
         .advance(2.0)
     )
     assert (pole.ending, pole["time"]) == (LOST, pytest.approx(1.0, abs=1e-4))
+
+
+def test_a_flight_that_chatters_is_lost_at_once_and_its_neighbour_flies_on():
+    """Friction that always opposes the motion flips about once the slower flight has come to rest."""
+    names = NAMES | {"pace": None}
+    laws = Chain([Law("friction", lambda q: {"v_rate": -ca.sign(q.v), "pace": 0.1}, names)])
+    flights = Propagator(laws, ["v"], {"v": 1.0}, 1e-4, pace="pace", crawl=0.02).start(
+        {"time": 0.0, "v": np.array([1.03, 20.0])}, 2
+    )
+    log = StepLog(flights)
+    flights.advance(10.0, log)
+    assert flights.ending.tolist() == [LOST, FLYING]
+    assert flights["time"] == pytest.approx([1.03, 10.0], abs=0.05)
+    assert flights["v"] == pytest.approx([0.0, 10.0], abs=1e-3)
+    assert len(log.steps()["time"]) < 100
