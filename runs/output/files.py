@@ -8,7 +8,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -51,10 +51,9 @@ def save(
         pictures["n2.html"] = lambda: n2_page(mission, problem).encode()
     if len(result.trajectory.get("time", ())):
         pictures["flight.png"] = lambda: overview_png(result)
-    # Saving the same answer again leaves its diagram in place.
-    before = saved_record(folder / RESULT)
-    drawn = before is not None and same_answer(before, contents[RESULT]) and (folder / "n2.html").is_file()
-    pictures["report.html"] = lambda: report_page(result, n2=drawn or "n2.html" in contents).encode()
+    pictures["report.html"] = lambda: report_page(
+        result, n2="n2.html" in contents or _keeps_diagram(folder, contents[RESULT])
+    ).encode()
     try:
         for name, draw in pictures.items():
             try:
@@ -64,6 +63,12 @@ def save(
                 notify(f"{name} could not be drawn: {type(error).__name__}: {error}")
     finally:
         write_set(folder, contents, notify)
+
+
+def _keeps_diagram(folder: Path, record: bytes) -> bool:
+    """Saving the same answer again leaves its diagram in place."""
+    before = saved_record(folder / RESULT) if (folder / "n2.html").is_file() else None
+    return before is not None and same_answer(before, record)
 
 
 def trajectory_csv(result: ResultData) -> str:
@@ -79,12 +84,20 @@ def scenarios_csv(result: ResultData) -> str:
 def _csv(labels: tuple[str, ...], results: Mapping[tuple[str, ...], ResultData]) -> str:
     units = {name: unit_of(one, name) for one in results.values() for name in ("time", *one.trajectory)}
     units.pop("arc", None)
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*labels, "arc", *(cell(f"{n} [{unit}]" if unit else n) for n, unit in units.items())])
+    lines = [_line([*labels, "arc", *(f"{n} [{unit}]" if unit else n for n, unit in units.items())])]
     for own, result in results.items():
         arcs = result.trajectory.get("arc", ())
-        columns = [np.asarray(result.trajectory.get(n, [np.nan] * len(arcs)), float).tolist() for n in units]
-        for arc, *values in zip(arcs, *columns, strict=True):
-            writer.writerow([*map(cell, (*own, arc)), *(v if math.isfinite(v) else "" for v in values)])
-    return text.getvalue()
+        starts = {arc: _line([*own, arc]) for arc in set(arcs)}
+        columns = [_numbers(result.trajectory.get(name, [np.nan] * len(arcs))) for name in units]
+        lines += map(",".join, zip((starts[arc] for arc in arcs), *columns, strict=True))
+    return "\n".join([*lines, ""])
+
+
+def _line(texts: list[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(map(cell, texts))
+    return line.getvalue()
+
+
+def _numbers(column: Any) -> list[str]:
+    return [repr(value) if math.isfinite(value) else "" for value in np.asarray(column, float).tolist()]
