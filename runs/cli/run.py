@@ -34,15 +34,14 @@ def execute(arguments: argparse.Namespace) -> CommandOutput:
         from skipstone.runs.solve import solve, solve_problem
 
     if mission.uncertainty.success:
-        result, problem = solve(mission, restart=restart, progress=say), None
+        result = solve(mission, restart=restart, progress=say)
     else:
-        result, outcome = solve_problem(ocp, restart, say)
-        problem = outcome.run.mesh.problem if outcome.run and outcome.usable else None
+        result = solve_problem(ocp, restart, say)[0]
     return deliver(
         result,
         arguments,
         folder,
-        save=lambda: save(result, folder, mission, say, problem),
+        save=lambda: save(result, folder, mission, say, ocp),
         saved=f"Saved in {folder}; open {folder / 'report.html'}",
         text=summary(result, getattr(sys.__stdout__, "encoding", None) or "utf-8"),
         record=lambda: to_json(result),

@@ -23,8 +23,7 @@ from skipstone.runs.output.report import report_page
 from skipstone.runs.output.text import cell
 
 if TYPE_CHECKING:
-    import openmdao.api as om
-
+    from skipstone.models.formulation.problem import OptimalControlProblem
     from skipstone.models.mission import Mission
 
 
@@ -33,11 +32,11 @@ def save(
     folder: Path,
     mission: Mission | None,
     notify: Notify,
-    problem: om.Problem | None = None,
+    ocp: OptimalControlProblem | None = None,
 ) -> None:
     """Write a result's set of files. A picture that fails, or is interrupted, does not cost the answer.
 
-    ``problem`` is the mission's model, if one is at hand.
+    ``ocp`` is the mission's, if one is at hand.
     """
     contents = {RESULT: to_json(result).encode(), "trajectory.csv": trajectory_csv(result).encode()}
     if repeated(result):
@@ -48,7 +47,7 @@ def save(
     if mission is not None:
         from skipstone.runs.output.n2 import n2_page
 
-        pictures["n2.html"] = lambda: n2_page(mission, problem).encode()
+        pictures["n2.html"] = lambda: n2_page(mission, ocp).encode()
     if len(result.trajectory.get("time", ())):
         pictures["flight.png"] = lambda: overview_png(result)
     pictures["report.html"] = lambda: report_page(

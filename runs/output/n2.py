@@ -19,6 +19,7 @@ from skipstone.models.guess.first import first_guess
 from skipstone.models.mission import Mission
 from skipstone.models.model import MissionModel
 from skipstone.models.simulation.iterate import Iterate
+from skipstone.runs.drivers.openmdao_internals import final_setup_without_relevance
 from skipstone.runs.output.n2_plug_ins import Diagram, open_plug_ins
 from skipstone.runs.output.text import escaped
 
@@ -51,9 +52,12 @@ TreeNode.prototype.minimizeIfLarge = function () {
 """
 
 
-def n2_page(mission: Mission, problem: om.Problem | None = None) -> str:
-    """The diagram as a page that opens offline. Without the mission's ``problem``, one is set up to draw."""
-    problem = problem or _coarse_problem(mission)
+def n2_page(mission: Mission, ocp: OptimalControlProblem | None = None) -> str:
+    """The diagram as a page that opens offline. Nothing is solved.
+
+    An ``ocp`` of the mission that has been solved already has its laws traced, which is half of the work.
+    """
+    problem = _coarse_problem(ocp or OptimalControlProblem(mission))
     page = _drawn(problem)
     diagram = _unpacked(page)
     with warnings.catch_warnings(action="ignore"):
@@ -64,7 +68,7 @@ def n2_page(mission: Mission, problem: om.Problem | None = None) -> str:
     # OpenMDAO would neither escape the title nor keep it from its own preprocessor.
     title = escaped(mission.title or mission.name)
     page = _edited(page, _PACKED, _packed(diagram))
-    page = _edited(page, r"(?m)^(?=n2main\(\);)", view)
+    page = _edited(page, r"\n(?=n2main\(\);)", f"\n{view}")
     page = _edited(
         page,
         r'(?=<div id="all-diagram-content")',
@@ -73,16 +77,15 @@ def n2_page(mission: Mission, problem: om.Problem | None = None) -> str:
     return _edited(page, "<title>.*?</title>", f"<title>N2 diagram: {title}</title>")
 
 
-def _coarse_problem(mission: Mission) -> om.Problem:
+def _coarse_problem(ocp: OptimalControlProblem) -> om.Problem:
     """The model on a coarse mesh. Nothing is searched for or solved."""
-    ocp = OptimalControlProblem(mission)
     guesses = {name: _coarse(first_guess(flight, effort=0)) for name, flight in ocp.flights.items()}
-    model = MissionModel(mission=mission, ocp=ocp, iterate=Iterate.of_flights(guesses))
+    model = MissionModel(mission=ocp.mission, ocp=ocp, iterate=Iterate.of_flights(guesses))
     problem = om.Problem(model, reports=False)
     with collector_paused(), warnings.catch_warnings(action="ignore"):
         problem.setup()
         problem.set_solver_print(-1)
-        problem.final_setup()
+        final_setup_without_relevance(problem)
     return problem
 
 

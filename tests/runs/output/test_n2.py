@@ -52,15 +52,7 @@ def test_a_plug_in_group_is_open_with_its_cycle_and_joined_to_the_rest():
         assert link["src"] in model["abs2prom"]["output"] and link["tgt"] in model["abs2prom"]["input"]
 
 
-def test_the_diagram_of_a_solved_model_has_every_connection_of_one_that_is_only_set_up():
+def test_a_solve_leaves_no_mark_on_the_diagram():
     mission = load("hohmann")
-    problem = solve_problem(OptimalControlProblem(mission))[1].run.mesh.problem
-    solved, unsolved = (
-        {
-            (link["src"], link["tgt"])
-            for link in unpacked(page)["connections_list"]
-            if "_auto_ivc" not in link["src"]
-        }
-        for page in (n2_page(mission, problem), n2_page(mission))
-    )
-    assert unsolved and unsolved <= solved
+    solve_problem(ocp := OptimalControlProblem(mission))
+    assert unpacked(n2_page(mission, ocp)) == unpacked(n2_page(mission))
