@@ -9,27 +9,30 @@ import numpy as np
 
 # CasADi interprets one instruction for each point. A widened function does each for this many points at once.
 _WIDTH = 32
+# A call with more than ``_MOST_POINTS`` gains a third by this width, and wastes little on its last chunk.
+_GREAT_WIDTH = 128
 # Widening pays only from this many points in a call, and costs about as much as this many evaluations.
 _FEWEST_POINTS = 8
 _COST_OF_WIDENING = 2000
 # More points than this are taken in turns, which keeps the buffers within the processor's cache.
 _MOST_POINTS = 256
 
-_WIDENED: WeakKeyDictionary[ca.Function, ca.Function | None] = WeakKeyDictionary()
+_WIDENED: WeakKeyDictionary[ca.Function, dict[int, ca.Function | None]] = WeakKeyDictionary()
 
 
 class Batch:
     """Fill ``arguments``, call, and read ``results``. Rows are points, and columns are nonzeros."""
 
     def __init__(self, function: ca.Function, points: int) -> None:
-        self._function, self._chunks = function, -(-points // _WIDTH)
-        rows = self._chunks * _WIDTH
+        self._width = _GREAT_WIDTH if points > _MOST_POINTS else _WIDTH
+        self._function, self._chunks = function, -(-points // self._width)
+        rows = self._chunks * self._width
         self._arguments = [np.zeros((rows, function.nnz_in(i))) for i in range(function.n_in())]
         self._results = [np.zeros((rows, function.nnz_out(i))) for i in range(function.n_out())]
         self.arguments = [argument[:points] for argument in self._arguments]
         self.results = [result[:points] for result in self._results]
         self._calls_until_widened = -(-_COST_OF_WIDENING // points) if points >= _FEWEST_POINTS else 0
-        if self._calls_until_widened and function in _WIDENED:
+        if self._calls_until_widened and self._width in _WIDENED.get(function, ()):
             self._calls_until_widened = 1
         self._bind(function.map(points))
 
@@ -44,9 +47,10 @@ class Batch:
         """Evaluate, and return the first result. The next call overwrites it."""
         self._calls_until_widened -= 1
         if not self._calls_until_widened:
-            if self._function not in _WIDENED:
-                _WIDENED[self._function] = _widened(self._function)
-            if (wide := _WIDENED[self._function]) is not None:
+            by_width = _WIDENED.setdefault(self._function, {})
+            if self._width not in by_width:
+                by_width[self._width] = _widened(self._function, self._width)
+            if (wide := by_width[self._width]) is not None:
                 self._bind(wide.map(self._chunks))
         self._evaluate()
         return self.results[0]
@@ -88,11 +92,11 @@ class Pointwise:
         return found
 
 
-def _widened(function: ca.Function) -> ca.Function | None:
+def _widened(function: ca.Function, width: int) -> ca.Function | None:
     """The same instructions, each on a vector of points. None unless they are arithmetic and look-ups."""
     if not function.is_a("SXFunction"):
         return None
-    arguments = [ca.MX.sym("argument", function.nnz_in(i), _WIDTH) for i in range(function.n_in())]
+    arguments = [ca.MX.sym("argument", function.nnz_in(i), width) for i in range(function.n_in())]
     given = [ca.horzsplit(argument.T) for argument in arguments]
     found: list[list[Any]] = [[None] * function.nnz_out(i) for i in range(function.n_out())]
     work: dict[int, ca.MX] = {}
@@ -104,21 +108,21 @@ def _widened(function: ca.Function) -> ca.Function | None:
             called = nodes[k].which_function()
             if called.n_in() != 1 or called.n_out() != 1 or called.size_in(0) != (len(reads), 1):
                 return None
-            values = called.map(_WIDTH)(ca.horzcat(*(_spread(work[place]) for place in reads)).T)
-            work.update(zip(writes, ca.horzsplit(ca.reshape(values.nz[:], -1, _WIDTH).T), strict=True))
+            values = called.map(width)(ca.horzcat(*(_spread(work[place], width) for place in reads)).T)
+            work.update(zip(writes, ca.horzsplit(ca.reshape(values.nz[:], -1, width).T), strict=True))
         elif operation == ca.OP_INPUT:
             work[writes[0]] = given[reads[0]][reads[1]]
         elif operation == ca.OP_OUTPUT:
-            found[writes[0]][writes[1]] = _spread(work[reads[0]])
+            found[writes[0]][writes[1]] = _spread(work[reads[0]], width)
         elif operation == ca.OP_CONST:
             work[writes[0]] = ca.MX(function.instruction_constant(k))
         else:
             apply = ca.MX.unary if len(reads) == 1 else ca.MX.binary
             work[writes[0]] = apply(operation, *(work[place] for place in reads))
-    results = [ca.densify(ca.horzcat(ca.MX(_WIDTH, 0), *columns)).T for columns in found]
+    results = [ca.densify(ca.horzcat(ca.MX(width, 0), *columns)).T for columns in found]
     return ca.Function("widened", arguments, results)
 
 
-def _spread(value: ca.MX) -> ca.MX:
+def _spread(value: ca.MX, width: int) -> ca.MX:
     """A column with a row for each point, which a constant is not."""
-    return ca.repmat(value, _WIDTH // value.numel())
+    return ca.repmat(value, width // value.numel())

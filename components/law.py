@@ -98,9 +98,19 @@ class Law:
     @cached_property
     def function(self) -> ca.Function:
         """The stacked outputs as a function of the stacked inputs."""
-        read, results = self._traced
-        stacked = [ca.vertcat(ca.SX(0, 1), *side.values()) for side in (read, results)]
-        return ca.Function("law", [stacked[0]], [ca.cse(stacked[1])])
+        inputs, outputs = self._stacked
+        return ca.Function("law", [inputs], [ca.cse(outputs)])
+
+    @cached_property
+    def _stacked(self) -> tuple[Expr, Expr]:
+        inputs, outputs = (ca.vertcat(ca.SX(0, 1), *side.values()) for side in self._traced)
+        return inputs, outputs
+
+    @cached_property
+    def _as_written(self) -> ca.Function:
+        """For use within another law, which will itself search for common subexpressions."""
+        inputs, outputs = self._stacked
+        return ca.Function("law", [inputs], [outputs])
 
     @cached_property
     def jacobian(self) -> ca.Function:
@@ -117,7 +127,7 @@ class Law:
 
     def __call__(self, values: Mapping[str, Expr] | Symbols) -> dict[str, Expr]:
         """Evaluate at one point, on numbers or on expressions."""
-        stacked = self.function(ca.vertcat(ca.DM(0, 1), *(values[name] for name in self.inputs)))
+        stacked = self._as_written(ca.vertcat(ca.DM(0, 1), *(values[name] for name in self.inputs)))
         results = stacked.elements() if isinstance(stacked, ca.DM) else ca.vertsplit(stacked)
         return dict(zip(self.outputs, results, strict=True))
 

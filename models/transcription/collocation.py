@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import casadi as ca
@@ -25,7 +26,8 @@ from skipstone.models.transcription.controls import (
 )
 from skipstone.models.transcription.ode import columns, together
 from skipstone.models.transcription.phase_builder import PhaseBuilder, bound
-from skipstone.models.transcription.quiet_dymos import GaussLobatto, OdePhase, Radau
+from skipstone.models.transcription.quiet_dymos import OdePhase
+from skipstone.models.transcription.schemes import ORDER, GaussLobatto, Radau
 from skipstone.models.transcription.wiring import Ends, Ref, Wiring
 
 _OPEN = (-math.inf, math.inf)
@@ -49,7 +51,7 @@ class _Collocation(PhaseBuilder):
         # Gauss-Lobatto is A-stable, where Dymos's Radau scheme is not.
         self._lobatto = stiff or ocp.mission.solver.transcription == "gauss_lobatto"
         self._scheme = (GaussLobatto if self._lobatto else Radau)(
-            num_segments=len(self._mesh) - 1, segment_ends=2 * self._mesh - 1, order=3, compressed=True
+            num_segments=len(self._mesh) - 1, segment_ends=2 * self._mesh - 1, order=ORDER, compressed=True
         )
         self._grid = self._scheme.grid_data
         self.instances, self._limits = tuple(self._nodes), [limit.name for limit in phase.path]
@@ -76,7 +78,10 @@ class _Collocation(PhaseBuilder):
         )
         ranges = {"altitude": (phase.floor, ceiling), "mass": (LEAST_MASS * gross, math.inf)}
         lower, upper = ({n: ranges.get(n, _OPEN)[side] for n in self._states} for side in (0, 1))
-        values = {n: np.clip(self._history.state(n, at), lower[n], upper[n]) for n in self._states}
+        # As rows of one array, the states need only one curve.
+        rows = replace(self._history, values={"": np.hstack([self._history.values[n] for n in self._states])})
+        curves = zip(self._states, rows.state("", at).reshape(-1, len(at)), strict=True)
+        values = {name: np.clip(curve, lower[name], upper[name]) for name, curve in curves}
         self._columns = columns("states", {n: self.ocp.units[n] for n in self._states}, self.wiring.packed)
         rates = self.ode.give("rates", (f"{name}_{rate}" for name in self._states), per)
         for pack, source in zip(self._columns.variables, rates.variables, strict=True):

@@ -83,11 +83,3 @@ class OptionalTimeseries:
 
 class OdePhase(TrajectoryPhase, dymos.Phase):
     """A Dymos phase with states."""
-
-
-class Radau(OptionalTimeseries, dymos.Radau):
-    """Dymos's scheme."""
-
-
-class GaussLobatto(OptionalTimeseries, dymos.GaussLobatto):
-    """Dymos's scheme."""

@@ -21,7 +21,7 @@ RESULTS = {
 }
 
 
-@pytest.mark.parametrize("points", [1, 9, 64, 101])
+@pytest.mark.parametrize("points", [1, 9, 64, 101, 300])
 @pytest.mark.parametrize("kind", RESULTS)
 def test_every_call_agrees_with_single_points(kind, points):
     function = ca.Function("f", [X, W], RESULTS[kind])
