@@ -1,14 +1,15 @@
 """Propagation on a grid of steps that is given, so that a flight is smooth and has exact derivatives."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import casadi as ca
 import numpy as np
 import scipy
 
+from skipstone.components import differences
 from skipstone.components.batch import Batch, Pointwise
 from skipstone.models.evaluation.propagation.crossings import ON_EVENT, crossed
 from skipstone.models.evaluation.propagation.dynamics import Dynamics
@@ -16,6 +17,9 @@ from skipstone.models.evaluation.propagation.methods import CLASSICAL
 
 # So many steps are taken in one compiled call, between looks for the event.
 _CHUNK = 32
+
+# The relative step for differences of first derivatives that may themselves be differences.
+_SECOND_STEP = 1e-4
 
 
 class NoFlight(ArithmeticError):
@@ -26,13 +30,15 @@ class NoFlight(ArithmeticError):
 class Path:
     """``states`` at the start of each step, and the steps' ``drives``: the parameters, then a length.
 
-    The flight ends at ``end`` on the grid, within its last step.
+    The flight ends at ``end`` on the grid, within its last step. ``firsts`` are the steps that begin its
+    intervals, whose states were given and not reached.
     """
 
     grid: np.ndarray
     states: np.ndarray
     drives: np.ndarray
     end: float
+    firsts: np.ndarray = field(default_factory=lambda: np.zeros(1, dtype=int))
 
     def leading_to(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The step in which each share of the flight falls, and a shorter drive that ends there."""
@@ -41,6 +47,26 @@ class Path:
         drives = self.drives[steps]
         drives[:, -1] = places - self.grid[steps]
         return steps, drives
+
+    def followed(self) -> Iterator[np.ndarray]:
+        """The first step of each interval, then the second, and so on, where another step follows."""
+        counts = np.diff(self.firsts, append=len(self.states))
+        for taken in range(counts.max() - 1):
+            yield self.firsts[counts > taken + 1] + taken
+
+
+@dataclass(frozen=True)
+class _Variation:
+    """Every whole step of a path, and then the shorter one to each sample.
+
+    ``steps`` says where each begins. ``slopes`` are its derivatives by its own states, parameters and length,
+    and ``moved`` those of its states and parameters by the variables.
+    """
+
+    steps: np.ndarray
+    drives: np.ndarray
+    slopes: np.ndarray
+    moved: np.ndarray
 
 
 class GridFlight:
@@ -123,6 +149,17 @@ class GridFlight:
             raise NoFlight("never reaches its end")
         return Path(grid, np.vstack(states)[:-1], np.vstack(drives), float(grid[-1]))
 
+    def fly_intervals(
+        self, starts: np.ndarray, firsts: np.ndarray, grid: np.ndarray, parameters: np.ndarray
+    ) -> Path:
+        """Fly side by side from each of the ``starts``, at its step among the ``firsts``, with no event."""
+        drives = np.column_stack([parameters, np.diff(grid)])
+        path = Path(grid, np.empty((len(drives), self._size)), drives, float(grid[-1]), firsts)
+        path.states[firsts] = starts
+        for steps in path.followed():
+            path.states[steps + 1] = self.step(path.states[steps], drives[steps])
+        return path
+
     def _gap(self, length: float, state: np.ndarray, drive: np.ndarray) -> float:
         drives = drive[None].copy()
         drives[0, -1] = length
@@ -145,21 +182,74 @@ class GridFlight:
     ) -> np.ndarray:
         """The derivatives of ``sample`` by some variables, which are the last axis.
 
-        The start's derivatives are given, and each step's parameters'. The last share must be 1.
+        The start's derivatives are given, and each step's parameters'. The last share must be 1. Each
+        interval of a path may have a start and variables of its own.
         """
+        size, whole = self._size, len(path.states)
+        variation = self._variation(path, shares, of_start, of_parameters)
+        found = variation.slopes[whole:, :, :-1] @ variation.moved[whole:]
+        if self._direction is None:
+            return found
+        # The event's value stays zero, which moves the end, and every sample in proportion.
+        by_length = variation.slopes[whole:, :, -1]
+        of_end = -found[-1, size] / by_length[-1, size]
+        return found[:, :size] + (by_length[:, :size] * shares[:, None])[..., None] * of_end
+
+    def hessians(
+        self,
+        path: Path,
+        shares: np.ndarray,
+        of_start: np.ndarray,
+        of_parameters: np.ndarray,
+        weights: np.ndarray,
+    ) -> np.ndarray:
+        """For each interval, the second derivatives of the sum of its samples times their ``weights``.
+
+        The flight has no event, and its starts and parameters are linear in the variables.
+        """
+        size, whole = self._size, len(path.states)
+        variation = self._variation(path, shares, of_start, of_parameters)
+        steps, by_state = variation.steps, variation.slopes[:, :size, :size]
+        # The weights of the states with which each step begins, and with which it ends.
+        before, after = np.zeros((whole, size)), np.vstack([np.zeros((whole, size)), weights])
+        np.add.at(before, steps[whole:], (weights[:, None] @ by_state[whole:])[:, 0])
+        for earlier in reversed(list(path.followed())):
+            after[earlier] = before[earlier + 1]
+            before[earlier] += (after[earlier, None] @ by_state[earlier])[:, 0]
+        own = self._step_hessians(path.states[steps], variation.drives, after)
+        each, order = variation.moved.transpose(0, 2, 1) @ own @ variation.moved, np.argsort(steps)
+        return np.add.reduceat(each[order], np.searchsorted(steps[order], path.firsts))
+
+    def _variation(
+        self, path: Path, shares: np.ndarray, of_start: np.ndarray, of_parameters: np.ndarray
+    ) -> _Variation:
         size, whole = self._size, len(path.states)
         steps, drives = path.leading_to(shares)
         every, drives = np.append(np.arange(whole), steps), np.vstack([path.drives, drives])
         slopes = CLASSICAL.jacobian(self._dynamics, path.states[every], drives[:, :-1], drives[:, -1:])
-        by_state, by_length = slopes[..., :size], slopes[whole:, :, -1]
-        forced = slopes[..., size:-1] @ of_parameters[every]
-        carried = np.empty((whole, *of_start.shape))
-        carried[0] = of_start
-        for k in range(whole - 1):
-            carried[k + 1] = by_state[k, :size] @ carried[k] + forced[k, :size]
-        found = by_state[whole:] @ carried[steps] + forced[whole:]
-        if self._direction is None:
-            return found
-        # The event's value stays zero, which moves the end, and every sample in proportion.
-        of_end = -found[-1, size] / by_length[-1, size]
-        return found[:, :size] + (by_length[:, :size] * shares[:, None])[..., None] * of_end
+        moved = np.empty((whole, size + self._dynamics.width, of_start.shape[-1]))
+        moved[path.firsts, :size], moved[:, size:] = of_start, of_parameters
+        for earlier in path.followed() if len(path.firsts) > 1 else range(whole - 1):
+            moved[earlier + 1, :size] = slopes[earlier, :size, :-1] @ moved[earlier]
+        return _Variation(every, drives, slopes, moved[every])
+
+    @cached_property
+    def _hessian(self) -> Pointwise:
+        states, drive = self._traced.sx_in()
+        weights = ca.SX.sym("weights", self._size)
+        found, _ = ca.hessian(ca.dot(weights, self._traced(states, drive)[0]), ca.vertcat(states, drive[:-1]))
+        return Pointwise(ca.Function("hessian", [states, drive, weights], [found]))
+
+    def _step_hessians(self, states: np.ndarray, drives: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Of the weighted states that each step reaches, by its first states and its parameters."""
+        if self._dynamics.function is not None:
+            return self._hessian.matrices(states, drives, weights)
+
+        def gradients(given: np.ndarray) -> np.ndarray:
+            slopes = CLASSICAL.jacobian(self._dynamics, *np.hsplit(given.T, [self._size]), drives[:, -1:])
+            return (weights[:, None] @ slopes[:, : self._size, :-1])[:, 0].T
+
+        point = np.hstack([states, drives[:, :-1]]).T
+        steps = differences.step_sizes(point, np.abs(point).max(axis=1, keepdims=True), _SECOND_STEP)
+        found = differences.jacobian(gradients, point, steps).transpose(2, 0, 1)
+        return (found + found.transpose(0, 2, 1)) / 2
