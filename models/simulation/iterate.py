@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 
 def subdivided(mesh: np.ndarray, counts: Any) -> np.ndarray:
@@ -39,7 +39,7 @@ class History:
 
     def state(self, name: str, at: Any) -> np.ndarray:
         """A state at any fractions, by a curve that does not overshoot."""
-        return PchipInterpolator(self.at, self.rows(name), axis=1)(at).ravel()
+        return scipy.interpolate.PchipInterpolator(self.at, self.rows(name), axis=1)(at).ravel()
 
     def control(self, name: str, at: Any) -> np.ndarray:
         """A control at any fractions, by straight lines."""

@@ -42,6 +42,12 @@ def test_help_examples_and_refusals_do_not_wait_for_the_slow_libraries(here):
         ["sweep", "tug", "--vary", "vehicle.aera=[5 m**2]"],
         ["sweep", "tug", "--trade", "delta_v", "delta_v"],
         ["sweep", "tug", "--workers", "-1"],
+        ["corridor", "tug", "--design", "absent"],
+        ["corridor", "tug", "--speeds", "{from=11 km/s, to=12 kg}"],
+        ["corridor", "tug", "--ratios", "[-1]"],
+        ["montecarlo", "tug", "--flights", "0"],
+        ["montecarlo", "tug", "--sigma", "densty=15%"],
+        ["montecarlo", "tug", "--aim", "8 deg"],
     ]
     command = [sys.executable, "-c", LOADED, json.dumps(answered + refused)]
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
