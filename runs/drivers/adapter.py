@@ -13,7 +13,7 @@ from skipstone.components.collector import collector_paused
 from skipstone.models.definition import Solver
 from skipstone.models.transcription.ode import PACKED
 from skipstone.runs.drivers.base import SUCCESSES, FlatDriver
-from skipstone.runs.drivers.openmdao_internals import final_setup_without_relevance
+from skipstone.runs.drivers.openmdao_internals import final_setup_without_relevance, problem_without_reports
 
 _REASONS = {
     "iteration_limit": "it ran out of iterations",
@@ -95,7 +95,7 @@ class DriverAdapter(ABC):
 
     def set_up(self, model: om.Group) -> om.Problem:
         """A problem that is ready to run, and that writes no files."""
-        problem = om.Problem(model, reports=False)
+        problem = problem_without_reports(model)
         self._attach(problem)
         with collector_paused(), warnings.catch_warnings():
             warnings.filterwarnings(

@@ -51,6 +51,21 @@ def problem_of(driver: Driver) -> om.Problem:
     return _required(driver, "_problem")()
 
 
+def problem_without_reports(model: om.Group) -> om.Problem:
+    """A problem that writes no reports, and so need not load their plug-ins, which import all of pyplot.
+
+    The next problem of the user's own still loads them.
+    """
+    reports = _optional(openmdao, "utils.reports_system", None)
+    if _optional(reports, "_plugins_loaded", True):
+        return om.Problem(model, reports=False)
+    reports._plugins_loaded = True
+    try:
+        return om.Problem(model, reports=False)
+    finally:
+        reports._plugins_loaded = False
+
+
 class _OneForAll(dict[Any, Any]):
     """A cache that answers every key with one value."""
 
