@@ -61,6 +61,7 @@ class MissionModel(om.Group):
         declare("ocp", default=None, recordable=False, desc="Internal: the mission, with only what it needs.")
         declare("iterate", default=None, recordable=False, desc="Internal: where to start, and on what mesh.")
         declare("relaxed", default=False, types=bool, desc="Internal: let the conditions give way.")
+        declare("packed", default=False, types=bool, desc="Internal: with few variables, for a solve alone.")
         declare("restraints", default=Restraints(), recordable=False, desc="Internal: what a solve adds.")
 
     def setup(self) -> None:
@@ -77,6 +78,7 @@ class MissionModel(om.Group):
                 relaxed=options["relaxed"],
                 restraints=options["restraints"],
                 plotted=not options["ocp"],
+                packed=options["packed"],
                 closure=closure,
                 merit=merit,
             )

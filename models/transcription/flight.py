@@ -70,6 +70,7 @@ class FlightGroup(om.Group):
         objective: bool = True,
         relaxed: bool = False,
         plotted: bool = True,
+        packed: bool = False,
         restraints: Restraints,
         closure: Closure | None = None,
         merit: Merit | None = None,
@@ -86,6 +87,7 @@ class FlightGroup(om.Group):
             relaxed=relaxed,
             shooting=shooting or bool(closure),
             plotted=plotted,
+            packed=packed,
             closure=closure,
             merit=merit,
         )
@@ -208,9 +210,11 @@ class FlightGroup(om.Group):
     def _add_end(self, name: str, phase: Phase, chain: Chain, states: dict[str, Ref]) -> None:
         if chain.steps:
             first, *others = chain.stages
-            law = first if isinstance(first, Law) and not others else None
-            self._ends[name] = law.component() if law else ChainGroup(chain=chain)
-            self.wiring.feed_all(phase, f"ends.{name}", (law or chain).inputs, states, phase.end)
+            if isinstance(first, Law) and not others:
+                self._ends[name] = self.wiring.fed_component(phase, f"ends.{name}", first, states, phase.end)
+            else:
+                self._ends[name] = ChainGroup(chain=chain)
+                self.wiring.feed_all(phase, f"ends.{name}", chain.inputs, states, phase.end)
 
     def _totals(self, readings: dict[str, Ref]) -> Chain:
         """All that is worked out once the flight is over."""

@@ -89,6 +89,7 @@ class MeshProblem:
             ocp=ocp,
             iterate=iterate,
             relaxed=relaxed,
+            packed=adapter.is_own,
             restraints=restraints or Restraints(),
         )
         self.problem = adapter.set_up(self.model)
