@@ -104,22 +104,25 @@ class Repropagator:
         workspace.fill(self._inputs | {name: each[which] for name, each in self._each.items()})
         # A second between repetitions keeps one's controls from running into the next one's.
         clock = (self._solved["time"] + repetitions[:, None]).ravel()
-        read = [i for i, name in enumerate(self._names) if name in self._chain.inputs]
+        read = np.flatnonzero([name in self._chain.inputs for name in self._names])
         to, of = workspace.columns(self._names[i] for i in read), workspace.columns(self._rates)
-        controls = [name for name in self._phase.continuous if name in self._chain.inputs]
+        table, lengths = workspace.table, spans[:, None]
+        timed = workspace["time"] if "time" in self._chain.inputs else np.empty(count)
+        steered = (name for name in self._phase.continuous if name in self._chain.inputs)
+        controls = [(workspace[name], self._solved[name].ravel()) for name in steered]
 
         def slopes(share: float, y: np.ndarray) -> np.ndarray:
             nonlocal calls
             now, calls = times + share * spans, calls + 1
-            workspace.table[:, to] = y.reshape(count, size)[:, read]
-            if "time" in self._chain.inputs:
-                workspace["time"][:] = now
-            for name in controls:
-                workspace[name][:] = np.interp(now + which, clock, self._solved[name].ravel())
+            table[:, to], timed[:] = y.reshape(count, size).take(read, axis=1), now
+            now += which
+            for column, solved in controls:
+                column[:] = np.interp(now, clock, solved)
             workspace.run()
-            if calls > most or (calls == 1 and not np.isfinite(workspace.table[:, of]).all()):
+            rates = table.take(of, axis=1)
+            if calls > most or (calls == 1 and not np.isfinite(rates).all()):
                 raise _GaveUp
-            return (workspace.table[:, of] * spans[:, None]).ravel()
+            return (rates * lengths).ravel()
 
         scales = np.tile(
             [self._usual.get(name) or np.min(self.scales.get(name, 1e3)) for name in self._names], count
