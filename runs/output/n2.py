@@ -19,7 +19,7 @@ from skipstone.models.guess.first import first_guess
 from skipstone.models.mission import Mission
 from skipstone.models.model import MissionModel
 from skipstone.models.simulation.iterate import Iterate
-from skipstone.runs.drivers.openmdao_internals import final_setup_without_relevance
+from skipstone.runs.drivers.openmdao_internals import final_setup_without_relevance, problem_without_reports
 from skipstone.runs.output.n2_plug_ins import Diagram, open_plug_ins
 from skipstone.runs.output.text import escaped
 
@@ -81,7 +81,7 @@ def _coarse_problem(ocp: OptimalControlProblem) -> om.Problem:
     """The model on a coarse mesh. Nothing is searched for or solved."""
     guesses = {name: _coarse(first_guess(flight, effort=0)) for name, flight in ocp.flights.items()}
     model = MissionModel(mission=ocp.mission, ocp=ocp, iterate=Iterate.of_flights(guesses))
-    problem = om.Problem(model, reports=False)
+    problem = problem_without_reports(model)
     with collector_paused(), warnings.catch_warnings(action="ignore"):
         problem.setup()
         problem.set_solver_print(-1)
