@@ -246,7 +246,8 @@ class GridFlight:
             return self._hessian.matrices(states, drives, weights)
 
         def gradients(given: np.ndarray) -> np.ndarray:
-            slopes = CLASSICAL.jacobian(self._dynamics, *np.hsplit(given.T, [self._size]), drives[:, -1:])
+            starts, parameters = np.hsplit(given.T, [self._size])
+            slopes = CLASSICAL.jacobian(self._dynamics, starts, parameters, drives[:, -1:])
             return (weights[:, None] @ slopes[:, : self._size, :-1])[:, 0].T
 
         point = np.hstack([states, drives[:, :-1]]).T
