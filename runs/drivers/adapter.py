@@ -1,5 +1,6 @@
 """The one way in which a mission's solver speaks to any driver."""
 
+import gc
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,6 +15,10 @@ from skipstone.models.definition import Solver
 from skipstone.models.transcription.ode import PACKED
 from skipstone.runs.drivers.base import SUCCESSES, FlatDriver
 from skipstone.runs.drivers.openmdao_internals import final_setup_without_relevance, problem_without_reports
+
+# A model that is done with is garbage held in cycles, which Python may not search for. This many systems take
+# some 200 MB, and far longer to set up than a search takes.
+_SYSTEMS_BETWEEN_COLLECTIONS = 1000
 
 _REASONS = {
     "iteration_limit": "it ran out of iterations",
@@ -74,6 +79,7 @@ class DriverAdapter(ABC):
     def __init__(self, solver: Solver, given: Any = None) -> None:
         self.solver, self._given = solver, given
         self._drivers: WeakKeyDictionary[om.Problem, Any] = WeakKeyDictionary()
+        self._systems_since_collection = 0
 
     @property
     def can_continue(self) -> bool:
@@ -95,6 +101,9 @@ class DriverAdapter(ABC):
 
     def set_up(self, model: om.Group) -> om.Problem:
         """A problem that is ready to run, and that writes no files."""
+        if self._systems_since_collection > _SYSTEMS_BETWEEN_COLLECTIONS:
+            self._systems_since_collection = 0
+            gc.collect()
         problem = problem_without_reports(model)
         self._attach(problem)
         with collector_paused(), warnings.catch_warnings():
@@ -108,6 +117,7 @@ class DriverAdapter(ABC):
                 final_setup_without_relevance(problem)
             else:
                 problem.final_setup()
+        self._systems_since_collection += sum(1 for _ in model.system_iter())
         return problem
 
     def run(self, problem: om.Problem, settings: DriverSettings) -> DriverReport:

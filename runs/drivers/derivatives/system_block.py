@@ -148,12 +148,18 @@ class SystemBlock(ModelBlock):
         probe, steps = self._probe(self._view.arguments(outputs))
         if self._own_hessian:
             weights = np.random.default_rng(0).uniform(1, 2, self._size)
-            stored, self._pattern_is_probed = self._own_hessian(probe, weights).tocsr().tocoo(), True
-            return stored.row.astype(int), stored.col.astype(int)
+            self._pattern_is_probed = True
+            return np.divmod(np.unique(self._stored(probe, weights)[0]), len(self.reads))
         entries, arguments, self._pattern_is_probed = second_order_pattern(
             self._partials_at, self._pattern, self._used, probe, steps, self._bounds
         )
         return entries, arguments
+
+    def _stored(self, point: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The flat places and the values of the entries in the system's own Hessian."""
+        assert self._own_hessian
+        stored = self._own_hessian(point, weights).tocoo()
+        return stored.row.astype(int) * len(self.reads) + stored.col, stored.data
 
     def hessian_pattern_holds(self, outputs: np.ndarray) -> bool:
         if not self._pattern_is_probed:
@@ -166,8 +172,10 @@ class SystemBlock(ModelBlock):
     def hessian(self, outputs: np.ndarray, weights: np.ndarray) -> np.ndarray:
         point = self._view.arguments(outputs)
         if self._own_hessian:
-            hessian = self._own_hessian(point, weights[self._view.outputs]).tocsr()
-            return np.asarray(hessian[self._pairs]).ravel() * self._share
+            places, values = self._stored(point, weights[self._view.outputs])
+            known = self._pairs[0] * len(self.reads) + self._pairs[1]
+            at = np.searchsorted(known, places).clip(max=len(known) - 1)
+            return np.bincount(at, np.where(known[at] == places, values, 0.0), len(known)) * self._share
         offsets = one_sided(point, self._step * self._scale(point), *self._bounds), np.zeros(len(point))
         changes = self._second.real(point, offsets, self._bounds, self._latest)
         return changes * weights[self._weighted_rows] * self._share
