@@ -38,7 +38,8 @@ def program(ocp, iterate, packed):
     arrays = [driver.start, driver.design.lower, driver.design.upper, driver.constraints.lower, constraints]
     arrays += [driver.constraints.upper, slopes.sum(axis=0), slopes.sum(axis=1), [objective]]
     problem.run_model()
-    return [np.sort(array) for array in arrays], model.iterate()
+    # Some releases of Dymos write "no bound" as a great number.
+    return [np.sort(np.clip(array, -1e12, 1e12)) for array in arrays], model.iterate()
 
 
 @pytest.mark.parametrize(
