@@ -13,6 +13,7 @@ from skipstone.models.formulation.problem import OptimalControlProblem
 from skipstone.models.guess.completion import complete
 from skipstone.models.guess.first import first_guess, first_values
 from skipstone.models.guess.joining import joined
+from skipstone.models.simulation.initial_value import is_initial_value
 from skipstone.models.simulation.iterate import History, Iterate
 
 
@@ -28,18 +29,31 @@ def restarted_flights(ocp: OptimalControlProblem, saved: Mapping[str, dict[str, 
     )
 
 
-def restarted(ocp: OptimalControlProblem, data: dict[str, Any]) -> Iterate:
-    """One flight. What it lacks is guessed afresh, and the mission's fixed values and bounds always win."""
+def check_restart(ocp: OptimalControlProblem, saved: Mapping[str, dict[str, Any]]) -> None:
+    """Refuse what ``restarted_flights`` would. A mission that is simply flown reads none of it."""
+    if not all(is_initial_value(one) for one in ocp.flights.values()):
+        for name, one in ocp.flights.items():
+            _read(one, saved.get(name, saved[""]))
+
+
+def _read(ocp: OptimalControlProblem, data: dict[str, Any]) -> tuple[Iterate, dict[str, History]]:
+    """The saved flight, and those of its histories that suit this problem."""
     try:
         saved = Iterate.from_data(data)
-        lasting = [phase for phase in ocp.phases if phase.lasts or phase.repeated]
-        histories = {
+        return saved, {
             phase.name: history
-            for phase in lasting
+            for phase in ocp.phases
+            if phase.lasts or phase.repeated
             if (history := _adapted(ocp, phase, saved.histories.get(phase.name), saved.values))
         }
     except (KeyError, TypeError, ValueError, AttributeError, IndexError):
         raise CaseError("restart: the saved result holds no usable trajectory. Solve without it.") from None
+
+
+def restarted(ocp: OptimalControlProblem, data: dict[str, Any]) -> Iterate:
+    """One flight. What it lacks is guessed afresh, and the mission's fixed values and bounds always win."""
+    saved, histories = _read(ocp, data)
+    lasting = [phase for phase in ocp.phases if phase.lasts or phase.repeated]
     for block in ocp.blocks:
         counts = {histories[phase.name].count if phase.name in histories else 0 for phase in block.members}
         if len(counts) > 1 or block.arc.repeat is None or block.arc.repeat.clip(min(counts)) != min(counts):

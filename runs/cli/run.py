@@ -26,9 +26,12 @@ def execute(arguments: argparse.Namespace) -> CommandOutput:
     restart = Result.load(arguments.restart) if arguments.restart else None
 
     from skipstone.models.formulation.problem import OptimalControlProblem
+    from skipstone.models.guess.restart import check_restart, saved_flights
 
-    # This may yet refuse the case, and need not wait for OpenMDAO.
+    # These may yet refuse, and need not wait for OpenMDAO.
     ocp = OptimalControlProblem(mission)
+    if restart:
+        check_restart(ocp, saved_flights(restart))
     with lasting_objects():
         from skipstone.runs.output.files import save
         from skipstone.runs.solve import solve, solve_problem

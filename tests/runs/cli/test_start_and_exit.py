@@ -5,6 +5,8 @@ import subprocess
 import sys
 
 from skipstone.runs.cli import main
+from skipstone.runs.output.record import to_json
+from skipstone.runs.result import Result
 
 LOADED = """
 import json, sys
@@ -53,6 +55,15 @@ def test_help_examples_and_refusals_do_not_wait_for_the_slow_libraries(here):
     lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
     ends = [json.loads(line.removeprefix("ended")) for line in lines if line.startswith("ended")]
     assert ends == [[0, []]] * len(answered) + [[2, []]] * len(refused)
+
+
+def test_a_restart_with_no_trajectory_is_refused_without_openmdao(here):
+    (here / "result.json").write_text(to_json(Result("not_converged", "It failed.")))
+    command = [sys.executable, "-c", LOADED, json.dumps([["run", "tug", "--restart", "result.json"]])]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    status, slow = json.loads(done.stdout.removeprefix("ended"))
+    assert status == 2 and "no usable trajectory" in done.stderr
+    assert "openmdao" not in slow and "matplotlib" not in slow
 
 
 def test_solving_loads_no_matplotlib_and_leaves_it_to_be_imported():
