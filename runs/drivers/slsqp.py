@@ -2,9 +2,13 @@
 
 import warnings
 from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy import sparse
+from scipy.optimize import Bounds, minimize
 
 from skipstone.runs.drivers.adapter import BuiltInAdapter
 from skipstone.runs.drivers.search.driver import SearchDriver
@@ -17,78 +21,134 @@ from skipstone.runs.drivers.search.program import (
     SearchPoint,
     SearchTally,
 )
+from skipstone.runs.drivers.search.reduced import ReducedProgram, restored
 
 # SLSQP does not notice that a problem is infeasible: it goes on missing the constraints by the same amount.
 _PATIENCE = 20
+
+
+# The objective is multiplied by this. SLSQP starts from a unit Hessian, and is slow to learn a mission's far
+# smaller one. It also judges by the last change in the objective, which is far less than its error.
+_WEIGHT = 100.0
+
+# With this many equalities or more, they are eliminated once an iterate misses none by more than so much.
+_MANY_EQUALITIES = 20
+_NEAR = 0.03
 
 
 class SlsqpDriver(SearchDriver):
     """Kraft's sequential least squares, with dense derivatives. An iteration is one set of them."""
 
     def search(self, program: DenseProgram, tally: SearchTally) -> SearchExit:
-        return _Search(program, tally).run(self.start)
+        try:
+            return _search(program, tally, self.start)
+        except SearchHalt as halt:
+            return SearchExit(halt.args[0], tally.best)
 
 
-class _Search:
-    def __init__(self, program: DenseProgram, tally: SearchTally) -> None:
-        self._program, self._tally = program, tally
+class _Stuck(Exception):
+    """SLSQP has accepted a point that has no values, or no derivatives."""
+
+
+class _Reducible(Exception):
+    """Its one argument is the program with its equalities eliminated."""
+
+
+def _search(program: DenseProgram, tally: SearchTally, start: Array) -> SearchExit:
+    """On all the variables, and as soon as may be on those that the equalities leave free."""
+
+    def differentiate(x: Array) -> PointJacobian | None:
+        jacobian, point = program.jacobian(x), whole.latest
+        many = _MANY_EQUALITIES <= len(point.equalities) < len(x)
+        if jacobian and many and np.abs(point.equalities).max() < _NEAR:
+            near = restored(program, tally, x, sparse.csc_matrix(jacobian.equalities))
+            if near and (there := program.jacobian(near.x)):
+                raise _Reducible(ReducedProgram(program, tally, near, there.equalities))
+        return jacobian
+
+    bounds, evaluate = Bounds(program.lower, program.upper), partial(tally.evaluate, program)
+    whole = _Run(evaluate, differentiate, tally)
+    try:
+        found = whole.minimise(start, bounds)
+    except _Reducible as reducible:
+        (reduced,) = reducible.args
+        if _Run(reduced.point, reduced.jacobian, tally, lambda _: reduced.whole).minimise(reduced.start):
+            return SearchExit("converged", reduced.whole)
+        found = _Run(evaluate, program.jacobian, tally).minimise(reduced.whole.x, bounds)
+    return SearchExit("converged", found) if found else SearchExit("failed", tally.best)
+
+
+class _Run:
+    """One call of SciPy's method. ``latest`` is the point last evaluated.
+
+    ``shown`` gives an iterate in the driver's own variables.
+    """
+
+    latest: SearchPoint
+
+    def __init__(
+        self,
+        evaluate: Callable[[Array], SearchPoint | None],
+        differentiate: Callable[[Array], PointJacobian | None],
+        tally: SearchTally,
+        shown: Callable[[SearchPoint], SearchPoint] = lambda point: point,
+    ) -> None:
+        self._shown = shown
+        self._evaluate, self._differentiate, self._tally = evaluate, differentiate, tally
         self._misses = deque[float](maxlen=_PATIENCE)
         self._x = self._linearized_at = np.zeros(0)
 
-    def run(self, start: Array) -> SearchExit:
-        program, tally = self._program, self._tally
-        try:
-            if not (first := tally.evaluate(program, start)):
-                return SearchExit("failed", None)
-            # SLSQP steps back from NaN.
-            self._nowhere = SearchPoint(start, np.nan, first.inequalities * np.nan, first.equalities * np.nan)
-            constraints = [
-                {
-                    "type": "eq",
-                    "fun": lambda x: self._point(x).equalities,
-                    "jac": lambda x: self._jacobian(x).equalities,
-                },
-                {
-                    "type": "ineq",
-                    "fun": lambda x: self._point(x).inequalities,
-                    "jac": lambda x: self._jacobian(x).inequalities,
-                },
-            ]
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.filterwarnings("ignore", "Values in x were outside bounds")
-                found = minimize(
-                    lambda x: self._point(x).objective,
-                    start,
-                    jac=lambda x: self._jacobian(x).objective.copy(),
-                    method="SLSQP",
-                    bounds=list(zip(program.lower, program.upper, strict=True)),
-                    constraints=constraints,
-                    # SLSQP judges by the last change in the objective, which is far less than its error.
-                    options={"ftol": tally.tolerance / 100, "maxiter": 10 * int(tally.max_iterations)},
-                )
-            point = self._point(found.x)
-        except SearchHalt as halt:
-            return SearchExit(halt.args[0], tally.best)
-        if found.success and point.violation <= tally.tolerance:
-            return SearchExit("converged", point)
-        return SearchExit("failed", tally.best)
+    def minimise(self, start: Array, bounds: Bounds | None = None) -> SearchPoint | None:
+        """The optimum, if one is found."""
+        tally = self._tally
+        if not (first := self._evaluate(start)):
+            return None
+        self.latest, self._x = first, start.copy()
+        # SLSQP steps back from NaN.
+        self._nowhere = SearchPoint(start, np.nan, first.inequalities * np.nan, first.equalities * np.nan)
+        constraints = [
+            {
+                "type": "eq",
+                "fun": lambda x: self._point(x).equalities,
+                "jac": lambda x: self._jacobian(x).equalities,
+            },
+            {
+                "type": "ineq",
+                "fun": lambda x: self._point(x).inequalities,
+                "jac": lambda x: self._jacobian(x).inequalities,
+            },
+        ]
+        with warnings.catch_warnings(), np.errstate(all="ignore"), suppress(_Stuck):
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = minimize(
+                lambda x: _WEIGHT * self._point(x).objective,
+                start,
+                jac=lambda x: _WEIGHT * self._jacobian(x).objective,
+                method="SLSQP",
+                bounds=bounds,
+                constraints=constraints,
+                options={"ftol": tally.tolerance, "maxiter": 10 * int(tally.max_iterations)},
+            )
+            if found.success and (point := self._point(found.x)).violation <= tally.tolerance:
+                return point
+        return None
 
     def _point(self, x: Array) -> SearchPoint:
         if not np.array_equal(x, self._x):
-            self._latest, self._x = self._tally.evaluate(self._program, x) or self._nowhere, x.copy()
-        return self._latest
+            self.latest, self._x = self._evaluate(x) or self._nowhere, x.copy()
+        return self.latest
 
     def _jacobian(self, x: Array) -> PointJacobian:
         if not np.array_equal(x, self._linearized_at):
-            point, jacobian = self._point(x), self._program.jacobian(x)
-            if jacobian is None:
-                raise SearchHalt("failed")
+            point = self._point(x)
+            if point is self._nowhere or (jacobian := self._differentiate(x)) is None:
+                raise _Stuck
             self._derivatives, self._linearized_at = jacobian, x.copy()
             self._misses.append(point.violation)
             least = max(0.999 * max(self._misses), self._tally.tolerance)
             if len(self._misses) == _PATIENCE and min(self._misses) > least:
                 raise SearchHalt("infeasible")
-            self._tally.count(point)
+            self._tally.count(self._shown(point))
         return self._derivatives
 
 
