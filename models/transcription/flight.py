@@ -23,6 +23,7 @@ from skipstone.models.transcription.phase_builder import PhaseBuilder
 from skipstone.models.transcription.relaxation import RELAXATION
 from skipstone.models.transcription.repeated import RepeatedPhases
 from skipstone.models.transcription.restraints import Restraints
+from skipstone.models.transcription.shooting.intervals import multiple_shots
 from skipstone.models.transcription.shooting.shot import Shot
 from skipstone.models.transcription.shooting.start import simulate_shots
 from skipstone.models.transcription.shot_phase import ShotPhase
@@ -78,16 +79,19 @@ class FlightGroup(om.Group):
         super().__init__()
         # An event cannot give way, so a relaxed flight is always collocated.
         shooting = ocp.mission.solver.transcription == "shooting" and not relaxed
-        iterate, shots = simulate_shots(ocp, iterate) if shooting and not closure else (iterate, {})
+        shots = multiple_shots(ocp, iterate) if shooting and not closure else {}
+        single = shooting and not shots
+        if single and not closure:
+            iterate, shots = simulate_shots(ocp, iterate)
         self._ocp = ocp
         self.wiring = wiring = Wiring(
             self,
             ocp,
             iterate,
             relaxed=relaxed,
-            shooting=shooting or bool(closure),
+            shooting=single or bool(closure),
             plotted=plotted,
-            packed=packed,
+            packed=packed and not shooting,
             closure=closure,
             merit=merit,
         )
@@ -113,6 +117,8 @@ class FlightGroup(om.Group):
         self._add_relaxation()
         self._add_group("controls", wiring.controls)
         self.add_subsystem("trajectory", wiring.trajectory)
+        divided = (one for one in self._builders.values() if isinstance(one, ShotPhase) and one.defects)
+        self._add_group("defects", {one.name: one.defects for one in divided})
         self._add_group("control_limits", wiring.control_limits)
         self._add_group("ends", self._ends)
         self.add_subsystem("after", ChainGroup(chain=after), promotes_outputs=self.totals)

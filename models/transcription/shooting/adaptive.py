@@ -40,6 +40,10 @@ class AdaptiveShot:
             for name, own in zip(self.units, self._names, strict=True)
         }
         self.edges, scales = np.arange(1, len(self._names)), state_scales(ocp, history)
+        self.columns, self.intervals = (
+            np.arange(len(self._names))[None],
+            np.zeros(len(self.shares), dtype=int),
+        )
         self._floors = np.array([scales.get(name.removeprefix("origin_"), 0.0) for name in self._names])
 
     def fly(self, point: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from skipstone.components.quantities import Unit
 from skipstone.models.evaluation.chain import Chain
 from skipstone.models.evaluation.propagation.dynamics import Dynamics
 from skipstone.models.evaluation.propagation.grid import GridFlight
+from skipstone.models.evaluation.step import Step
 from skipstone.models.formulation.events import Event
 from skipstone.models.formulation.phases import Phase
 from skipstone.models.formulation.problem import OptimalControlProblem
@@ -19,6 +20,35 @@ from skipstone.models.simulation.iterate import History
 # verification allows, because the optimiser will move the flight.
 _SEGMENT_ERROR = 2e-6
 _STEP_COUNTS = (4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256)
+
+
+def _clocked(
+    _: Any,
+    steps: tuple[Step, ...],
+    static: frozenset[str],
+    flying: tuple[str, ...],
+    controls: tuple[str, ...],
+    direction: int | None,
+) -> tuple[Chain, GridFlight]:
+    """The chain that gives the rates, and its flight by the clock. Only an event has a ``direction``."""
+    rates = [f"{name}_rate" for name in flying]
+    chain = Chain(steps, static).only([*rates, "event"])
+    paces = {name: f"{name}_per_clock" for name in ("time", *flying, *controls)}
+    steering = {name: f"{name}_steering" for name in controls}
+
+    def equations(q: Symbols) -> dict[str, Expr]:
+        found = {"time": q.span} | {name: q.span * q[f"{name}_rate"] for name in flying}
+        found |= {name: q[rate] for name, rate in steering.items()}
+        return {paces[name]: pace for name, pace in found.items()}
+
+    clock = Law("clock", equations, dict.fromkeys(("span", *rates, *paces.values(), *steering.values())))
+    dynamics = Dynamics(
+        Chain([*chain.steps, clock], chain.static),
+        paces,
+        [] if direction is None else ["event"],
+        order=["span", *(name for name in chain.inputs if name not in paces), *steering.values()],
+    )
+    return chain, GridFlight(dynamics, direction)
 
 
 class Equations:
@@ -31,31 +61,16 @@ class Equations:
     def __init__(
         self, ocp: OptimalControlProblem, phase: Phase, event: Event | None, scales: Mapping[str, float]
     ) -> None:
-        flying, self.controls = ocp.flying(phase), list(phase.continuous)
-        self.states: dict[str, Unit] = {n: ocp.units[n] for n in ("time", *flying, *self.controls)}
-        rates = [f"{name}_rate" for name in flying]
-        chain = Chain([*phase.chain.steps, *([event.law] if event else [])], phase.chain.static)
-        chain = chain.only([*rates, "event"])
+        self.flying, self.controls = ocp.flying(phase), list(phase.continuous)
+        self.states: dict[str, Unit] = {n: ocp.units[n] for n in ("time", *self.flying, *self.controls)}
+        steps = (*phase.chain.steps, *([event.law] if event else []))
+        names = tuple(self.flying), tuple(self.controls)
+        chain, self.flight = ocp.shared(
+            _clocked, steps, phase.chain.static, *names, event.direction if event else None
+        )
         self.constants: dict[str, Unit] = {n: u for n, u in chain.inputs.items() if n not in self.states}
         self.sizes = {name: chain.sizes.get(name, 1) for name in self.constants}
         self.event, self.scales = event, np.array([scales.get(name, 1.0) for name in self.states])
-
-        paces = {name: f"{name}_per_clock" for name in self.states}
-        steering = {name: f"{name}_steering" for name in self.controls}
-
-        def equations(q: Symbols) -> dict[str, Expr]:
-            found = {"time": q.span} | {name: q.span * q[f"{name}_rate"] for name in flying}
-            found |= {name: q[rate] for name, rate in steering.items()}
-            return {paces[name]: pace for name, pace in found.items()}
-
-        clock = Law("clock", equations, dict.fromkeys(("span", *rates, *paces.values(), *steering.values())))
-        dynamics = Dynamics(
-            Chain([*chain.steps, clock], chain.static),
-            paces,
-            ["event"] if event else [],
-            order=["span", *self.constants, *steering.values()],
-        )
-        self.flight = GridFlight(dynamics, event.direction if event else None)
 
     def step_counts(self, history: History, constants: Mapping[str, Any]) -> np.ndarray:
         """How many steps each segment of a history needs, found by flying it with twice as many."""

@@ -1,10 +1,11 @@
 """One phase's flight as a function of a flat vector, and the OpenMDAO component of that."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import openmdao.api as om
+from scipy import sparse
 
 from skipstone.components.quantities import Unit
 from skipstone.models.evaluation.propagation.grid import NoFlight, Path
@@ -22,21 +23,33 @@ _PATIENCE = 6
 class Shot:
     """Gives the equations' states at ``shares`` of the flight. ``first`` holds the inputs' first values.
 
-    They are each ``initial_<state>``, ``span``, the constants, and each ``<control>_knots``. The steps and
-    the knots lie on the history's mesh, stretched over the span. A flight with an event may outlast that.
+    They are each ``initial_<state>``, ``span``, the constants, each ``<state>_nodes``, and each
+    ``<control>_knots``. The steps and the knots lie on the history's mesh, stretched over the span. A flight
+    with an event may outlast that.
+
+    One with no event may begin afresh, from its nodes, at the mesh's points that ``nodes`` lists. The sample
+    there is where the interval before it arrives. ``columns`` gives the flat inputs on which each interval
+    depends, padded with −1, and ``intervals`` the interval of each sample.
     """
 
     _grid: np.ndarray
     _segments: np.ndarray
 
-    def __init__(self, equations: Equations, history: History, known: Mapping[str, Any]) -> None:
+    def __init__(
+        self, equations: Equations, history: History, known: Mapping[str, Any], nodes: Sequence[int] = ()
+    ) -> None:
         self.equations, self.history, self.shares = equations, history, subdivided(history.mesh, SAMPLES)
-        self.states = equations.states
+        self.states, self.nodes = equations.states, np.array(nodes, dtype=int)
+        self.intervals = np.searchsorted(SAMPLES * self.nodes, np.arange(len(self.shares)))
         moving = [name for name in equations.states if name not in equations.controls]
         entries: list[tuple[str, Any, Unit]] = [
             *((f"initial_{name}", known[name], equations.states[name]) for name in moving),
             ("span", max(history.duration, 10 * SHORTEST), "s"),
             *((name, known[name], unit) for name, unit in equations.constants.items()),
+            *(
+                (f"{n}_nodes", history.state(n, history.mesh[self.nodes]), equations.states[n])
+                for n in (equations.flying if len(nodes) else ())
+            ),
             *(
                 (f"{n}_knots", history.control(n, history.mesh), equations.states[n])
                 for n in equations.controls
@@ -70,21 +83,40 @@ class Shot:
         self._segments = np.repeat(np.arange(len(counts) + 1), [*counts, len(beyond)])
 
     def _lay_out_inputs(self, moving: int, fixed: int, controls: int) -> None:
-        """The matrices that take the flat inputs to the start, and to each segment's parameters."""
-        mesh = self.history.mesh
-        picks = np.eye(moving + fixed + controls * len(mesh))
-        knots = picks[moving + fixed :].reshape(controls, len(mesh), len(picks)).transpose(1, 0, 2)
-        self._to_start = np.vstack([picks[:moving], knots[0]])
+        """The matrices that take each interval's inputs to its start, and to its segments' parameters."""
+        mesh, count = self.history.mesh, len(self.nodes)
+        firsts, lasts = np.append(0, self.nodes), np.append(self.nodes, len(mesh) - 1)
+        points = firsts[:, None] + np.arange((lasts - firsts).max() + 1)
+        own = np.tile(np.arange(moving + fixed), (count + 1, 1))
+        # Time has no nodes, since it is a straight line from the start.
+        own[1:, 1:moving] = moving + fixed + np.arange((moving - 1) * count).reshape(moving - 1, count).T
+        knots_begin = len(self.first) - len(mesh) * np.arange(controls, 0, -1)
+        self.columns = np.hstack(
+            [own, *(np.where(points > lasts[:, None], -1, points + k) for k in knots_begin)]
+        )
+
+        picks = np.eye(self.columns.shape[1])
+        knots = picks[moving + fixed :].reshape(controls, points.shape[1], len(picks)).transpose(1, 0, 2)
+        self._to_start = np.tile(np.vstack([picks[:moving], knots[0]]), (count + 1, 1, 1))
+        self._to_start[:, 0, moving] = mesh[firsts]
+        self._of_segments = np.searchsorted(self.nodes, np.arange(len(mesh)), side="right")
+        within = np.arange(len(mesh) - 1) - firsts[self._of_segments[:-1]]
         self._to_parameters = np.zeros((len(mesh), fixed + controls, len(picks)))
         self._to_parameters[:, :fixed] = picks[moving : moving + fixed]
-        self._to_parameters[:-1, fixed:] = np.diff(knots, axis=0) / np.diff(mesh)[:, None, None]
+        self._to_parameters[:-1, fixed:] = np.diff(knots, axis=0)[within] / np.diff(mesh)[:, None, None]
 
     def _path(self, point: np.ndarray) -> Path:
         if self._latest is None or not np.array_equal(point, self._latest[0]):
-            parameters = self._to_parameters @ point
-            path = self.equations.flight.fly(
-                self._to_start @ point, self._grid, lambda steps: parameters[self._segments[steps]]
+            flight, segments, own = self.equations.flight, self._segments, point[self.columns, None]
+            starts, parameters = (
+                (self._to_start @ own)[..., 0],
+                (self._to_parameters @ own[self._of_segments])[..., 0],
             )
+            if len(self.nodes):
+                firsts = np.searchsorted(segments, np.append(0, self.nodes))
+                path = flight.fly_intervals(starts, firsts, self._grid, parameters[segments])
+            else:
+                path = flight.fly(starts[0], self._grid, lambda steps: parameters[segments[steps]])
             self._latest = point.copy(), path
         return self._latest[1]
 
@@ -94,12 +126,18 @@ class Shot:
             return self.equations.flight.sample(self._path(point), self.shares).T
 
     def slopes(self, point: np.ndarray) -> np.ndarray:
-        """The derivatives of ``fly``, with the inputs along the last axis."""
+        """The derivatives of ``fly``, with each sample's own ``columns`` along the last axis."""
         with np.errstate(all="ignore"):
-            path = self._path(point)
-            of_parameters = self._to_parameters[self._segments[: len(path.states)]]
-            found = self.equations.flight.differentiate(path, self.shares, self._to_start, of_parameters)
-        return found.transpose(1, 0, 2)
+            return self.equations.flight.differentiate(*self._varied(point)).transpose(1, 0, 2)
+
+    def hessians(self, point: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """The second derivatives of the sum of ``fly`` times ``weights``, by each interval's ``columns``."""
+        with np.errstate(all="ignore"):
+            return self.equations.flight.hessians(*self._varied(point), weights.T)
+
+    def _varied(self, point: np.ndarray) -> tuple[Path, np.ndarray, np.ndarray, np.ndarray]:
+        path = self._path(point)
+        return path, self.shares, self._to_start, self._to_parameters[self._segments[: len(path.states)]]
 
 
 class ShotComponent(om.ExplicitComponent):
@@ -118,7 +156,11 @@ class ShotComponent(om.ExplicitComponent):
             self.add_input(name, value, units=shot.units[name])
         for name, unit in shot.states.items():
             self.add_output(name, shot.history.control(name, shot.shares), units=unit)
-        self.declare_partials("*", "*")
+        columns = shot.columns[shot.intervals]
+        self._entries = {}
+        for (name, value), begin in zip(shot.inputs.items(), (0, *shot.edges), strict=True):
+            entries = self._entries[name] = np.nonzero((columns >= begin) & (columns < begin + len(value)))
+            self.declare_partials("*", name, rows=entries[0], cols=columns[entries] - begin)
 
     def retune(self) -> None:
         """Choose the steps again, to suit the flight as it now is."""
@@ -137,7 +179,8 @@ class ShotComponent(om.ExplicitComponent):
                 return
             raise om.AnalysisError(f"the flight of {self.options['arc']} {error}") from None
         if self.under_complex_step:
-            values = values + 1j * (shot.slopes(point.real) @ point.imag)
+            moves = point.imag[shot.columns[shot.intervals]]
+            values = values + 1j * (shot.slopes(point.real) * moves).sum(axis=2)
         outputs.set_val(values.ravel())
 
     def compute_partials(self, inputs: Any, partials: Any) -> None:
@@ -146,6 +189,17 @@ class ShotComponent(om.ExplicitComponent):
             slopes = shot.slopes(inputs.asarray().real)
         except NoFlight as error:
             raise om.AnalysisError(f"the flight of {self.options['arc']} {error}") from None
-        for wrt, blocks in zip(shot.inputs, np.split(slopes, shot.edges, axis=2), strict=True):
-            for of, block in zip(shot.states, blocks, strict=True):
-                partials[of, wrt] = block
+        for of, block in zip(shot.states, slopes, strict=True):
+            for wrt, entries in self._entries.items():
+                partials[of, wrt] = block[entries]
+
+
+class MultipleShotComponent(ShotComponent):
+    """A shot of a flight that is divided into intervals, whose second derivatives are sparse and so cheap."""
+
+    def weighted_hessian(self, inputs: np.ndarray, weights: np.ndarray) -> Any:
+        shot = self.options["shot"]
+        blocks = shot.hessians(inputs, weights.reshape(len(shot.states), -1))
+        rows, columns = np.broadcast_arrays(shot.columns[:, :, None], shot.columns[:, None])
+        kept = (rows >= 0) & (columns >= 0)
+        return sparse.coo_matrix((blocks[kept], (rows[kept], columns[kept])), shape=(len(inputs),) * 2)

@@ -22,6 +22,9 @@ class SumtDriver(SearchDriver):
     ``multipliers`` and ``bound_multipliers`` mean what ``IpoptDriver``'s do.
     """
 
+    # A penalty function is slow to meet many equalities, so a mission is given to it as one shot.
+    needs_few_variables = True
+
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         self.multipliers: dict[str, Array] = {}

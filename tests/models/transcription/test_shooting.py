@@ -9,7 +9,7 @@ from skipstone.models import MissionModel
 from skipstone.models.evaluation.chain import Chain
 from skipstone.models.evaluation.propagation.dynamics import Dynamics
 from skipstone.models.evaluation.propagation.grid import GridFlight, NoFlight
-from skipstone.runs import load, solve
+from skipstone.runs import IpoptDriver, load, solve
 
 PLUG_IN = """
 import openmdao.api as om
@@ -68,8 +68,8 @@ def shot(name, **changes):
     return load(name).replace({"solver.transcription": "shooting", **changes})
 
 
-def flown(mission):
-    problem = om.Problem(MissionModel(mission=mission), reports=False)
+def flown(mission, driver=None):
+    problem = om.Problem(MissionModel(mission=mission), driver=driver, reports=False)
     problem.setup()
     problem.run_model()
     return problem
@@ -97,6 +97,13 @@ def assert_totals_match_differences(problem, step):
 @pytest.mark.slow
 def test_totals_match_differences(name):
     assert_totals_match_differences(flown(shot(name)), 1e-7)
+
+
+@pytest.mark.slow
+def test_totals_of_multiple_shooting_match_differences():
+    problem = flown(shot("hopping-1"), IpoptDriver())
+    assert "last_skip_altitude_nodes" in problem.model.get_design_vars()
+    assert_totals_match_differences(problem, 1e-7)
 
 
 def test_a_stop_meets_its_condition_so_that_a_simulation_has_nothing_to_solve():

@@ -47,10 +47,8 @@ def test_the_thesis_s_free_switch_between_its_two_lifts():
     dive = {"name": "dive", "kind": "entry", "end": {"duration": {"min": "100 s"}}}
     climb = {"name": "climb", "kind": "skip", "controls": {"lift_coefficient": -0.9}}
     mission = flown_as(thesis("radau"), dive | {"controls": {"lift_coefficient": 0.069}}, climb)
-    collocated = solve(mission)
-    # This pass is too unstable to shoot from a guess.
     shooting = mission.replace({"solver.driver": "slsqp", "solver.transcription": "shooting"})
-    for result in (collocated, solve(shooting, restart=collocated)):
+    for result in (solve(mission), solve(shooting)):
         assert result.status == "optimal"
         assert arcs(result)["dive"]["duration"] == pytest.approx(144.4, abs=0.3)
         assert arcs(result)["circularise"]["delta_v"] == pytest.approx(30.78, abs=0.1)
