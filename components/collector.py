@@ -20,7 +20,7 @@ def collector_paused() -> Iterator[None]:
 
 @contextmanager
 def lasting_objects() -> Iterator[None]:
-    """For imports. What is made here joins the oldest generation at once, and is not searched on its way."""
+    """What is made here, as by an import, joins the oldest generation at once, with no search on its way."""
     with collector_paused():
         yield
         # Thawing would also undo a freeze of the program's own.

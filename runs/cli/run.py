@@ -40,13 +40,15 @@ def execute(arguments: argparse.Namespace) -> CommandOutput:
         result = solve(mission, restart=restart, progress=say)
     else:
         result = solve_problem(ocp, restart, say)[0]
-    return deliver(
-        result,
-        arguments,
-        folder,
-        save=lambda: save(result, folder, mission, say, ocp),
-        saved=f"Saved in {folder}; open {folder / 'report.html'}",
-        text=summary(result, getattr(sys.__stdout__, "encoding", None) or "utf-8"),
-        record=lambda: to_json(result),
-        name=RESULT,
-    )
+    # The diagram's model is large, and the command ends before it would be worth collecting.
+    with lasting_objects():
+        return deliver(
+            result,
+            arguments,
+            folder,
+            save=lambda: save(result, folder, mission, say, ocp),
+            saved=f"Saved in {folder}; open {folder / 'report.html'}",
+            text=summary(result, getattr(sys.__stdout__, "encoding", None) or "utf-8"),
+            record=lambda: to_json(result),
+            name=RESULT,
+        )
