@@ -151,6 +151,12 @@ class FlightGroup(om.Group):
         self._add_group("extremes", extremes)
         return left
 
+    @property
+    def steered_shots(self) -> dict[Phase, Any]:
+        """The ``ShotComponent`` of each phase that is shot with a continuous control."""
+        shot = (one for one in self._builders.values() if isinstance(one, ShotPhase) and one.phase.continuous)
+        return {one.phase: one.dymos.rhs.shot for one in shot}
+
     def histories(self) -> dict[str, History]:
         """Each phase that takes time or is repeated, as the model now has it."""
         builders = (*self._builders.values(), *self.blocks)

@@ -135,6 +135,27 @@ class Shot:
         with np.errstate(all="ignore"):
             return self.equations.flight.hessians(*self._varied(point), weights.T)
 
+    def bow_slopes(self, point: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
+        """What a parabola of unit height on each segment of each control adds to ``fly`` times ``weights``."""
+        path, shares, of_start, of_parameters = self._varied(point)
+        controls, mesh, segments = self.equations.controls, self.history.mesh, self._segments
+        # Each interval has a variable for each control on each of its own segments.
+        within = np.arange(len(mesh) - 1) - np.append(0, self.nodes)[self._of_segments[:-1]]
+        lengths, middles = np.diff(mesh)[segments], (self._grid[:-1] + self._grid[1:]) / 2
+        steering = 4 * (1 - 2 * (middles - mesh[segments]) / lengths) / lengths
+        bows = np.zeros((*of_parameters.shape[:2], len(controls), within.max() + 1))
+        for index in range(len(controls)):
+            bows[np.arange(len(bows)), index - len(controls), index, within[segments]] = steering
+        bows = bows.reshape(*bows.shape[:2], -1)
+        at_rest = np.zeros((of_start.shape[1], bows.shape[2]))
+        with np.errstate(all="ignore"):
+            each = (weights.T[:, None] @ self.equations.flight.differentiate(path, shares, at_rest, bows))[
+                :, 0
+            ]
+        sums = np.add.reduceat(each, np.append(0, SAMPLES * self.nodes + 1))
+        own = sums.reshape(len(sums), len(controls), -1)[self._of_segments[:-1], :, within]
+        return dict(zip(controls, own.T, strict=True))
+
     def _varied(self, point: np.ndarray) -> tuple[Path, np.ndarray, np.ndarray, np.ndarray]:
         path = self._path(point)
         return path, self.shares, self._to_start, self._to_parameters[self._segments[: len(path.states)]]
@@ -164,8 +185,14 @@ class ShotComponent(om.ExplicitComponent):
 
     def retune(self) -> None:
         """Choose the steps again, to suit the flight as it now is."""
-        shot = self.options["shot"]
-        shot.retune({name: self.get_val(name, from_src=False) for name in shot.inputs})
+        self.options["shot"].retune(self._given())
+
+    def bow_slopes(self, weights: np.ndarray) -> dict[str, np.ndarray]:
+        """As the shot's, for the flight as it now is. ``weights`` has a row for each state."""
+        return self.options["shot"].bow_slopes(np.concatenate([*self._given().values()]), weights)
+
+    def _given(self) -> dict[str, np.ndarray]:
+        return {name: self.get_val(name, from_src=False) for name in self.options["shot"].inputs}
 
     def compute(self, inputs: Any, outputs: Any) -> None:
         shot, point = self.options["shot"], inputs.asarray()

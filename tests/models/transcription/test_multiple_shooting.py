@@ -1,12 +1,15 @@
 """Which flights are divided into intervals, their derivatives, and the unstable passes that they solve."""
 
+from dataclasses import replace
+
 import numpy as np
 import openmdao.api as om
 import pytest
 
 from skipstone.models import MissionModel
+from skipstone.models.simulation.iterate import subdivided
 from skipstone.models.transcription.shooting.intervals import nodes_of
-from skipstone.models.transcription.shooting.shot import ShotComponent
+from skipstone.models.transcription.shooting.shot import Shot, ShotComponent
 from skipstone.runs import IpoptDriver, PatternSearchDriver, SumtDriver, load, solve
 
 
@@ -60,6 +63,24 @@ def test_first_and_second_derivatives_match_differences(name, error):
     expected = (weights * (along(ahead, other) - along(behind, other))).sum() / (2 * step)
     hessian = component.weighted_hessian(flight.first, weights.ravel())
     assert one @ (hessian @ other) == pytest.approx(expected, rel=error)
+
+
+def test_a_bow_in_a_control_is_worth_what_it_is_when_drawn_on_a_finer_mesh():
+    (component,) = components(shot("plane-change"), IpoptDriver())
+    coarse, pieces = component.options["shot"], 16
+    known = {name.removeprefix("initial_"): value for name, value in coarse.inputs.items()}
+    history = replace(coarse.history, mesh=subdivided(coarse.history.mesh, pieces))
+    fine = Shot(coarse.equations, history, known, pieces * coarse.nodes)
+    shares, scales = np.linspace(0, 1, pieces + 1), coarse.equations.scales[:, None]
+    weights = np.random.default_rng(0).uniform(size=(len(scales), len(coarse.shares))) / scales
+    for name, found in coarse.bow_slopes(coarse.first, weights).items():
+        knots = fine.inputs[f"{name}_knots"]
+        knots[:] = np.interp(history.mesh, coarse.history.mesh, coarse.inputs[f"{name}_knots"])
+        for segment in (0, 7, len(found) - 1):
+            before = fine.fly(fine.first)
+            knots[pieces * segment :][: pieces + 1] += 1e-6 * 4 * shares * (1 - shares)
+            change = (weights * (fine.fly(fine.first) - before)[:, ::pieces]).sum()
+            assert found[segment] == pytest.approx(change / 1e-6, rel=0.07)
 
 
 @pytest.mark.parametrize(
