@@ -35,6 +35,9 @@ _WEIGHT = 100.0
 _MANY_EQUALITIES = 20
 _NEAR = 0.03
 
+# A scaled variable this near a bound is held by it.
+_ON_BOUND = 1e-6
+
 
 class SlsqpDriver(SearchDriver):
     """Kraft's sequential least squares, with dense derivatives. An iteration is one set of them."""
@@ -72,19 +75,37 @@ def _search(program: DenseProgram, tally: SearchTally, start: Array) -> SearchEx
         found = whole.minimise(start, bounds)
     except _Reducible as reducible:
         (reduced,) = reducible.args
-        if _Run(reduced.point, reduced.jacobian, tally, lambda _: reduced.whole).minimise(reduced.start):
-            return SearchExit("converged", reduced.whole)
-        found = _Run(evaluate, program.jacobian, tally).minimise(reduced.whole.x, bounds)
-    return SearchExit("converged", found) if found else SearchExit("failed", tally.best)
+        along = _Run(reduced.point, reduced.jacobian, tally, lambda _: reduced.whole)
+        if along.minimise(reduced.start):
+            return _converged(program, reduced.whole, *reduced.weights(along.weights))
+        whole = _Run(evaluate, program.jacobian, tally)
+        found = whole.minimise(reduced.whole.x, bounds)
+    if found is None:
+        return SearchExit("failed", tally.best)
+    equalities, inequalities = np.split(whole.weights, [len(found.equalities)])
+    return _converged(program, found, inequalities, equalities)
+
+
+def _converged(
+    program: DenseProgram, point: SearchPoint, inequalities: Array, equalities: Array
+) -> SearchExit:
+    """With its multipliers. Whatever the constraints' leave of the gradient is borne by the bounds."""
+    if (jacobian := program.jacobian(point.x)) is None:
+        return SearchExit("converged", point)
+    left = jacobian.objective - inequalities @ jacobian.inequalities - equalities @ jacobian.equalities
+    on_bound = np.minimum(point.x - program.lower, program.upper - point.x) < _ON_BOUND
+    return SearchExit("converged", point, program.multipliers(inequalities, equalities), -left * on_bound)
 
 
 class _Run:
     """One call of SciPy's method. ``latest`` is the point last evaluated.
 
-    ``shown`` gives an iterate in the driver's own variables.
+    ``shown`` gives an iterate in the driver's own variables. At an optimum, ``weights`` are the multipliers
+    of the equalities and then of the inequalities.
     """
 
     latest: SearchPoint
+    weights: Array
 
     def __init__(
         self,
@@ -130,6 +151,7 @@ class _Run:
                 options={"ftol": tally.tolerance, "maxiter": 10 * int(tally.max_iterations)},
             )
             if found.success and (point := self._point(found.x)).violation <= tally.tolerance:
+                self.weights = found.multipliers / _WEIGHT
                 return point
         return None
 

@@ -1,5 +1,7 @@
 """What `PatternSearchDriver` and `SumtDriver` share: their options, and a run from start to finish."""
 
+from typing import Any
+
 import numpy as np
 import openmdao.api as om
 
@@ -8,7 +10,15 @@ from skipstone.runs.drivers.search.program import Array, DenseProgram, SearchExi
 
 
 class SearchDriver(FlatDriver):
-    """Runs the method that a subclass gives as ``search`` on the OpenMDAO problem."""
+    """Runs the method that a subclass gives as ``search`` on the OpenMDAO problem.
+
+    ``multipliers`` and ``bound_multipliers`` are empty unless the method has found them.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.multipliers: dict[str, Array] = {}
+        self.bound_multipliers: dict[str, Array] = {}
 
     def declare_options(self) -> None:
         declare = self.options.declare
@@ -35,6 +45,7 @@ class SearchDriver(FlatDriver):
 
     def optimize(self) -> None:
         design, constraints, options = self.design, self.constraints, self.options
+        self.multipliers, self.bound_multipliers = {}, {}
         program = DenseProgram(
             self.evaluate,
             (design.lower, design.upper),
@@ -53,6 +64,10 @@ class SearchDriver(FlatDriver):
         except KeyboardInterrupt:
             self._leave(SearchExit("stopped", tally.best))
             raise
+        if outcome.multipliers is not None and outcome.bound_multipliers is not None:
+            unscale = -1 / self.objective.scaler
+            self.multipliers = constraints.by_name(unscale * outcome.multipliers * constraints.scaler)
+            self.bound_multipliers = design.by_name(unscale * outcome.bound_multipliers * design.scaler)
         self._leave(outcome)
         if outcome.point is not None:
             self.record(outcome.point.x)

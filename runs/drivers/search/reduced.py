@@ -71,6 +71,8 @@ class ReducedProgram:
     point that was found, in the program's own variables.
     """
 
+    _jacobian: PointJacobian
+
     def __init__(self, program: DenseProgram, tally: SearchTally, point: SearchPoint, slopes: Array) -> None:
         self._program, self._tally, self._base, self.whole = program, tally, point, point
         self._slopes, self._basis = sparse.csc_matrix(slopes), linalg.qr(slopes.T)[0][:, len(slopes) :]
@@ -86,11 +88,21 @@ class ReducedProgram:
         inequalities = np.concatenate([found.inequalities, above[self._floored], below[self._capped]])
         return SearchPoint(z.copy(), found.objective, inequalities, np.zeros(0))
 
+    def weights(self, own: Array) -> tuple[Array, Array]:
+        """The program's multipliers, of inequalities and of equalities, from this one's at an optimum."""
+        jacobian, floors = self._jacobian, int(self._floored.sum())
+        inequalities, on_floor, on_cap = np.split(own, len(jacobian.inequalities) + np.array([0, floors]))
+        left = jacobian.objective - inequalities @ jacobian.inequalities
+        left[self._floored] -= on_floor
+        left[self._capped] += on_cap
+        return inequalities, splu(sparse.csc_matrix(self._slopes @ self._slopes.T)).solve(self._slopes @ left)
+
     def jacobian(self, z: Array) -> PointJacobian | None:
         """At the point last found, which is ``z``."""
         if (jacobian := self._program.jacobian(self.whole.x)) is None:
             return None
-        self._base, self._at, self._slopes = self.whole, z.copy(), sparse.csc_matrix(jacobian.equalities)
+        self._base, self._at = self.whole, z.copy()
+        self._jacobian, self._slopes = jacobian, sparse.csc_matrix(jacobian.equalities)
         try:
             across = _least_change(self._slopes, np.ones(len(self._basis)))(self._slopes @ self._basis)
         except RuntimeError:

@@ -1,10 +1,8 @@
 """Fiacco and McCormick's SUMT as an OpenMDAO driver."""
 
-from typing import Any
-
 from skipstone.runs.drivers.adapter import BuiltInAdapter
 from skipstone.runs.drivers.search.driver import SearchDriver
-from skipstone.runs.drivers.search.program import Array, DenseProgram, SearchExit, SearchTally
+from skipstone.runs.drivers.search.program import DenseProgram, SearchExit, SearchTally
 from skipstone.runs.drivers.sumt.method import sumt
 
 
@@ -25,19 +23,8 @@ class SumtDriver(SearchDriver):
     # A penalty function is slow to meet many equalities, so a mission is given to it as one shot.
     needs_few_variables = True
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        self.multipliers: dict[str, Array] = {}
-        self.bound_multipliers: dict[str, Array] = {}
-
     def search(self, program: DenseProgram, tally: SearchTally) -> SearchExit:
-        self.multipliers, self.bound_multipliers = {}, {}
-        outcome = sumt(program, self.start, tally)
-        if outcome.multipliers is not None and outcome.bound_multipliers is not None:
-            constraints, design, unscale = self.constraints, self.design, -1 / self.objective.scaler
-            self.multipliers = constraints.by_name(unscale * outcome.multipliers * constraints.scaler)
-            self.bound_multipliers = design.by_name(unscale * outcome.bound_multipliers * design.scaler)
-        return outcome
+        return sumt(program, self.start, tally)
 
 
 class SumtAdapter(BuiltInAdapter):

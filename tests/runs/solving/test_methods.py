@@ -110,14 +110,19 @@ def test_a_limit_on_the_rate_binds_in_both_transcriptions(shape):
     assert results[0].objective == pytest.approx(results[1].objective, rel=2e-4)
 
 
-@pytest.mark.parametrize("driver", ["ipopt", "sumt"])
-def test_the_cost_of_a_limit_is_the_slope_of_the_range_against_the_duration(driver):
+@pytest.mark.parametrize(
+    ("driver", "transcription"),
+    [*((name, "shooting") for name in ("ipopt", "sumt", "slsqp")), ("slsqp", "radau")],
+)
+def test_the_cost_of_a_limit_is_the_slope_of_the_range_against_the_duration(driver, transcription):
     lift = best_constant()[0] - 0.05
     (less, sooner), (reached, duration), (more, later) = (flown(lift + step) for step in (-1e-3, 0, 1e-3))
     end = {"speed": "1500 m/s", "duration": {"max": f"{duration} s"}}
     # The same duration is also met beyond the best lift, at a second local optimum.
     controls = {"lift_coefficient": {"min": 0.05, "max": lift + 0.03, "shape": "constant"}}
-    result = solve(glide(driver, controls=controls, arc=[{"name": "glide", "kind": "entry", "end": end}]))
+    result = solve(
+        glide(driver, transcription, controls=controls, arc=[{"name": "glide", "kind": "entry", "end": end}])
+    )
     (limit,) = (limit for limit in result.limits if limit["quantity"] == "duration")
     assert result.objective == pytest.approx(reached, rel=1e-4)
     assert limit["cost"] == pytest.approx((more - less) / (later - sooner), rel=0.02)
