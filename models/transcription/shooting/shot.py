@@ -136,7 +136,7 @@ class Shot:
             return self.equations.flight.hessians(*self._varied(point), weights.T)
 
     def bow_slopes(self, point: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
-        """What a parabola of unit height on each segment of each control adds to ``fly`` times ``weights``."""
+        """What a parabola of unit height on each control's segments adds to ``fly`` times ``weights``."""
         path, shares, of_start, of_parameters = self._varied(point)
         controls, mesh, segments = self.equations.controls, self.history.mesh, self._segments
         # Each interval has a variable for each control on each of its own segments.
