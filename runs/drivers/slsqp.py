@@ -27,9 +27,9 @@ from skipstone.runs.drivers.search.reduced import ReducedProgram, restored
 _PATIENCE = 20
 
 
-# The objective is multiplied by this. SLSQP starts from a unit Hessian, and is slow to learn a mission's far
-# smaller one. It also judges by the last change in the objective, which is far less than its error.
-_WEIGHT = 100.0
+# SLSQP starts from a unit Hessian, and is slow to learn a mission's far smaller one. So the objective is
+# multiplied by up to this, as long as the first step stays within one.
+_MOST_WEIGHT = 100.0
 
 # With this many equalities or more, they are eliminated once an iterate misses none by more than so much.
 _MANY_EQUALITIES = 20
@@ -141,17 +141,19 @@ class _Run:
         ]
         with warnings.catch_warnings(), np.errstate(all="ignore"), suppress(_Stuck):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            weight = np.clip(1 / np.abs(self._jacobian(start).objective).max(), 1.0, _MOST_WEIGHT)
             found = minimize(
-                lambda x: _WEIGHT * self._point(x).objective,
+                lambda x: weight * self._point(x).objective,
                 start,
-                jac=lambda x: _WEIGHT * self._jacobian(x).objective,
+                jac=lambda x: weight * self._jacobian(x).objective,
                 method="SLSQP",
                 bounds=bounds,
                 constraints=constraints,
-                options={"ftol": tally.tolerance, "maxiter": 10 * int(tally.max_iterations)},
+                # SLSQP judges by the last change in the objective, which is far less than its error.
+                options={"ftol": weight * tally.tolerance / 100, "maxiter": 10 * int(tally.max_iterations)},
             )
             if found.success and (point := self._point(found.x)).violation <= tally.tolerance:
-                self.weights = found.multipliers / _WEIGHT
+                self.weights = found.multipliers / weight
                 return point
         return None
 

@@ -94,8 +94,11 @@ def test_heat_load_in_ahmed_s_objective_buys_a_cooler_entry_to_the_same_end():
     )
     weighed = mission.replace({"objective.minimize": {"miss": 1, "heat_load": "1000 J/cm**2"}})
     aimed, cooled = solve(mission), solve(weighed)
-    shot = solve(weighed.replace({"solver.driver": "slsqp", "solver.transcription": "shooting"}))
-    assert aimed.status == cooled.status == shot.status == "optimal"
+    shooting = weighed.replace({"solver.transcription": "shooting"})
+    shot, by_slsqp = solve(shooting), solve(shooting.replace({"solver.driver": "slsqp"}))
+    assert aimed.status == cooled.status == shot.status == by_slsqp.status == "optimal"
+    # The last dive may begin at either of two knots, and each is a local optimum.
+    assert by_slsqp.objective == pytest.approx(shot.objective, rel=2e-3)
     for result in (cooled, shot):
         assert max(aimed.totals["miss"], result.totals["miss"]) < 0.25
         # Continuous controls reach that very end state on 19,016 J/cm², which 28 knots can only come near.
