@@ -35,7 +35,8 @@ class IpoptAdapter(BuiltInAdapter):
         asked = {"mu_init": settings.barrier, "theta_max_fact": settings.violation_bound}
         asked["max_hessian_perturbation"] = _MOST_DAMPING
         own = {name: value for name, value in asked.items() if value} | (_NEAR if settings.near else {})
-        options = super().options(problem, settings) | {"warm_start": settings.warm_start, "ipopt": own}
+        warm = "fitted" if settings.warm_start and settings.near else settings.warm_start
+        options = super().options(problem, settings) | {"warm_start": warm, "ipopt": own}
         if self._hessian_is_dear(problem.model):
             return options | {"hessian": "limited_memory", "ipopt": own | {"limited_memory_max_history": 100}}
         iterations = self.solver.max_iterations or settings.iterations

@@ -13,6 +13,7 @@ from skipstone.runs.drivers.derivatives.schedule import BlockSchedule
 from skipstone.runs.drivers.derivatives.sparse import join
 from skipstone.runs.drivers.derivatives.totals import Linearization
 from skipstone.runs.drivers.ipopt import library
+from skipstone.runs.drivers.ipopt.estimate import PUSH, estimated
 from skipstone.runs.drivers.ipopt.library import IpoptExit
 from skipstone.runs.drivers.ipopt.program import SparseProgram
 from skipstone.runs.drivers.ipopt.sensitivity import Multipliers, OptimumDerivatives
@@ -40,6 +41,8 @@ DEFAULTS = {
     # MUMPS would otherwise pair its pivots by the first matrix, and take seconds on later ones that differ.
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 8,
+    # IPOPT asks for ten times the memory that MUMPS expects to need, though it doubles this when it must.
+    "mumps_mem_percent": 50,
     "honor_original_bounds": "yes",
 }
 
@@ -51,6 +54,19 @@ WARM_START = {
     "warm_start_slack_bound_push": 1e-6,
     "warm_start_slack_bound_frac": 1e-6,
     "warm_start_mult_bound_push": 1e-6,
+}
+
+_FITTED = {
+    **{
+        f"warm_start_{name}": PUSH
+        for name in ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac")
+    },
+    "warm_start_mult_bound_push": 1e-4,
+    # Near an answer the Hessian needs little damping, and IPOPT's own steps take ten iterations to shed it.
+    "perturb_inc_fact_first": 10.0,
+    "perturb_dec_fact": 0.2,
+    # The first barrier's own optimum is of no interest.
+    "barrier_tol_factor": 1e3,
 }
 
 # IPOPT eases every bound by this much, so that a limit that is only just met leaves it some room. Here only
@@ -97,7 +113,12 @@ class IpoptDriver(FlatDriver):
             values=("exact", "limited_memory"),
             desc="Or 'limited_memory', to estimate it from the last steps.",
         )
-        declare("warm_start", default=False, types=bool, desc="Start from the last answer's multipliers.")
+        declare(
+            "warm_start",
+            default=False,
+            values=(False, True, "fitted"),
+            desc="Start from the last answer's multipliers, or near the answer from 'fitted' ones.",
+        )
         declare("ipopt", default={}, types=dict, desc="IPOPT's own options, which override all others.")
         declare(
             "on_iteration",
@@ -127,10 +148,12 @@ class IpoptDriver(FlatDriver):
             eased = bound + outwards * _EASING * np.clip(np.abs(bound), 1, self.feasibility / _EASING)
             eased = np.where(constraints.lower < constraints.upper, eased, bound)
             given[key] = np.where(movable, eased, outwards * np.inf)
-        if warm := self._warm_multipliers():
+        if self.options["warm_start"] == "fitted":
+            given |= estimated(program, given)
+        elif warm := self._warm_multipliers():
             given["lam_g0"], given["lam_x0"] = warm.scaled(self)
         self._next_iteration = self.iterations
-        ending = library.solve(program, given, self._ipopt_options(warm is not None), self._iterated)
+        ending = library.solve(program, given, self._ipopt_options("lam_g0" in given), self._iterated)
         self.iterations += max(ending.iterations, 0)
         try:
             self.finish(ending.point)
@@ -186,6 +209,7 @@ class IpoptDriver(FlatDriver):
         options = {
             **DEFAULTS,
             **(WARM_START if warm else {}),
+            **(_FITTED if warm and self.options["warm_start"] == "fitted" else {}),
             "bound_relax_factor": 0.0,
             "max_iter": max(self.options["max_iterations"] - self.iterations, 0),
             "tol": tolerance,

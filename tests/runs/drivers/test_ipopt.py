@@ -149,6 +149,15 @@ def test_a_second_run_sees_new_values_and_a_warm_start_is_quicker():
     assert problem.driver.iterations <= 4 < fresh.driver.iterations
 
 
+def test_multipliers_that_are_fitted_at_the_answer_are_its_own():
+    solved, fitted = priced().driver, priced(warm_start="fitted")
+    fitted.driver.options["max_iterations"] = 0
+    fitted.run_driver()
+    for name in ("size", "h"):
+        assert_allclose(fitted.driver.multipliers[name], solved.multipliers[name], rtol=0.02)
+    assert_allclose(fitted.driver.bound_multipliers["x"][2], solved.bound_multipliers["x"][2], rtol=0.02)
+
+
 def test_setting_up_again_starts_afresh():
     problem = rosenbrock()
     problem.run_driver()
