@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import scipy
 
+# The share of a phase that a control takes to switch. No mesh has segments this short for any other reason.
+SWITCH = 1e-5
+
 
 def subdivided(mesh: np.ndarray, counts: Any) -> np.ndarray:
     """A mesh with each segment cut into equal parts. ``counts`` is one number, or one for each segment."""
@@ -48,6 +51,13 @@ class History:
     @property
     def duration(self) -> float:
         return float(self.values["time"][-1] - self.values["time"][0])
+
+    @property
+    def switches(self) -> list[tuple[int, int]]:
+        """The first and last points of the mesh in each stretch over which the controls jump."""
+        short = np.diff(self.mesh) < 1.5 * SWITCH
+        edges = np.flatnonzero(np.diff(short, prepend=False, append=False)).reshape(-1, 2)
+        return [(first, last) for first, last in edges.tolist() if first and last < len(short)]
 
     def with_segments(self, count: int) -> History:
         """This history on so many segments, crowded where they are crowded now."""

@@ -24,6 +24,7 @@ from skipstone.models.transcription.controls import (
     limit_controls,
     line_weights,
 )
+from skipstone.models.transcription.moving_mesh import MovingMesh, SwitchedPhase
 from skipstone.models.transcription.ode import columns, together
 from skipstone.models.transcription.phase_builder import PhaseBuilder, bound
 from skipstone.models.transcription.quiet_dymos import OdePhase
@@ -41,6 +42,8 @@ _JOINED = {"continuity": False, "rate_continuity": False, "rate2_continuity": Fa
 
 class _Collocation(PhaseBuilder):
     """The grid, the states and the limits of a phase with an ODE."""
+
+    _moving: MovingMesh | None = None
 
     def __init__(self, wiring: Wiring, phase: Phase) -> None:
         super().__init__(wiring, phase)
@@ -64,7 +67,8 @@ class _Collocation(PhaseBuilder):
     def _join(self, chain: Chain, static: Iterable[str], rate: str, read: Iterable[str] = ()) -> None:
         """``rate`` ends the name of each state's derivative, and ``read`` names other outputs to keep."""
         wanted = [*(f"{name}_{rate}" for name in self._states), *self._limits, *read]
-        self.join(OdePhase(**self.make_ode(chain, static, wanted), transcription=self._scheme))
+        options = self.make_ode(chain, static, wanted) | {"transcription": self._scheme}
+        self.join(SwitchedPhase(self._moving, **options) if self._moving else OdePhase(**options))
 
     def _targets(self, name: str) -> list[str]:
         return [name] if name in self.ode.inputs else []
@@ -133,6 +137,9 @@ class CollocatedPhase(_Collocation):
     def __init__(self, wiring: Wiring, phase: Phase) -> None:
         super().__init__(wiring, phase)
         self._held = self.held(("time", *self._states))
+        # Dymos simulates and interpolates on the mesh that it was given, so in a user's model that stays.
+        if phase.continuous and self._history.switches and not wiring.plotted:
+            self._moving = MovingMesh(self._history)
         self._join(self._along, self._held, "rate")
         self._add_time()
         ends = self._add_states("rate", "1/s")
@@ -162,6 +169,8 @@ class CollocatedPhase(_Collocation):
             duration_bounds=(SHORTEST, math.inf),
         )
         self.link("time", "time", self.output("t", 0), self._scales["time"])
+        if self._moving:
+            self._moving.free(self.wiring, self.name, self.path)
 
     def _add_controls(self) -> None:
         if not self._knots:
@@ -169,8 +178,10 @@ class CollocatedPhase(_Collocation):
         packed, lines = self.wiring.packed, f"controls.{self.name}"
         weights = line_weights(self._mesh, self._fractions("all" if packed else "control_input"))
         self.wiring.controls[self.name] = Lines(controls=tuple(self._knots), weights=weights)
+        places = weights @ np.arange(len(self._mesh))
         for name, knots in self._knots.items():
             self.wiring.feed(Ref(knots), f"{lines}.{name}_knots")
+            self.wiring.sampled_controls.append((self.phase, name, f"{lines}.{name}", places))
             if not packed:
                 options = {"units": CONTROLS[name], "shape": (1,), "targets": self._targets(name)}
                 self.dymos.add_control(name, opt=False, **options, **_JOINED)
@@ -186,7 +197,8 @@ class CollocatedPhase(_Collocation):
         times = self.dymos.get_val("t")
         values |= self.constants(self._held, len(at))
         values |= {name: np.interp(at, self._mesh, read(path)) for name, path in self._knots.items()}
-        return History(at, values | {"time": times[0] + at * (times[-1] - times[0])}, self._mesh)
+        at, mesh = (self._moving.moved(one) if self._moving else one for one in (at, self._mesh))
+        return History(at, values | {"time": times[0] + at * (times[-1] - times[0])}, mesh)
 
 
 def _per_anomaly(frame: Frame, conic: Law, states: tuple[tuple[str, Unit], ...]) -> Law:

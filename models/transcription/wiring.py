@@ -51,6 +51,7 @@ class Ends:
 class Wiring:
     """``constraints`` lists each condition's output, and ``bounds`` each control's design variable.
 
+    ``sampled_controls`` lists each control's values at the nodes, and how many segments along each node is.
     ``from_vehicle`` lists the connections that whoever holds both the vehicle and the flight must make.
     With ``shooting``, each phase is fed by the one before; otherwise a linkage constraint ties them.
     With ``plotted``, each phase's timeseries holds every quantity, and not only the states and controls.
@@ -93,6 +94,7 @@ class Wiring:
         self.ends: dict[Phase, Ends] = {}
         self.constraints: list[tuple[Condition, str]] = []
         self.bounds: list[tuple[Phase, str, str]] = []
+        self.sampled_controls: list[tuple[Phase, str, str, np.ndarray]] = []
         self.from_vehicle: list[tuple[str, str]] = []
         self._pins: dict[str, tuple[Phase, float]] = {}
         self._vehicle = {*ocp.physics.before.outputs, *(n for n, v in ocp.variables.items() if v.of_vehicle)}
