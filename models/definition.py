@@ -272,6 +272,10 @@ class Discipline:
     values: Mapping[str, Value] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def is_plug_in(self) -> bool:
+        return not isinstance(self.model, str) or ":" in self.model
+
 
 @dataclass(frozen=True)
 class Term:

@@ -126,7 +126,7 @@ class MissionComponent(om.ExplicitComponent):
 
     def _slopes(self, point: np.ndarray) -> np.ndarray:
         run = self._solved(point).run
-        if run is None or not isinstance(run.mesh.problem.driver, IpoptDriver):
+        if run is None or run.mesh is None or not isinstance(run.mesh.problem.driver, IpoptDriver):
             kept = self._latest, self._restart, self.result
             steps = differences.step_sizes(point, relative=_STEP)
             try:

@@ -1,5 +1,6 @@
 """From a mission to a verified result."""
 
+import json
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -10,6 +11,8 @@ from skipstone.models.formulation.problem import OptimalControlProblem
 from skipstone.models.guess.restart import restarted_flights, saved_flights
 from skipstone.runs.drivers.adapter import DriverAdapter
 from skipstone.runs.drivers.registry import adapter_for
+from skipstone.runs.engine.ahead import Ahead
+from skipstone.runs.engine.runner import check_workers
 from skipstone.runs.result import Result
 from skipstone.runs.solving.joint_reporting import build_result
 from skipstone.runs.solving.mesh_problem import POLISH, Say
@@ -24,6 +27,7 @@ def solve(
     restart: Result | None = None,
     progress: Callable[[str], None] | None = None,
     driver: Any = None,
+    workers: int | None = None,
 ) -> Result:
     """Solve a mission, and verify the answer by flying it again.
 
@@ -31,17 +35,21 @@ def solve(
     earlier result to start from, and ``progress`` is called with a line of text at each step. ``driver``
     is any OpenMDAO optimiser, to run on every mesh in place of the one that the case names.
 
+    ``workers`` is the most processes that try independent starts at once, and the answer does not depend on
+    it. By default there is one for each core, unless the case has plug-ins. A ``driver`` runs only here.
+
     With ``uncertainty.success`` the vehicle is designed for that share of its dispersed flights, which are
-    flown on all the machine's cores.
+    flown by the workers too.
     """
+    check_workers(workers)
     if mission.uncertainty.success:
         from skipstone.runs.dispersions.robust.design import design_for_success
 
         def solved(changed: MissionDefinition, start: Result | None) -> Result:
-            return solve(changed, restart=start or restart, progress=progress, driver=driver)
+            return solve(changed, restart=start or restart, progress=progress, driver=driver, workers=workers)
 
-        return design_for_success(mission, solved, progress or (lambda _: None))
-    return solve_problem(OptimalControlProblem(mission), restart, progress, driver)[0]
+        return design_for_success(mission, solved, progress or (lambda _: None), workers)
+    return solve_problem(OptimalControlProblem(mission), restart, progress, driver, workers)[0]
 
 
 def solve_problem(
@@ -49,11 +57,19 @@ def solve_problem(
     restart: Result | None = None,
     progress: Callable[[str], None] | None = None,
     driver: Any = None,
+    workers: int | None = 0,
 ) -> tuple[Result, Outcome]:
-    """The result, and the outcome that still holds the last mesh's problem."""
+    """The result, and the outcome that still holds the last mesh's problem.
+
+    Workers make their own problem of the mission, so one with more in it must have none.
+    """
+    # A plug-in may write files or count its calls, so two copies of it run at once only if that is asked for.
+    plugged = any(one.is_plug_in for flight in ocp.flights.values() for one in flight.mission.disciplines)
+    if driver is not None or (plugged and workers is None):
+        workers = 0
     started, settings, say = time.perf_counter(), ocp.mission.solver, progress or (lambda _: None)
     saved = saved_flights(restart) if restart else None
-    outcome, iterations = _outcome(ocp, saved, adapter_for(settings, driver), say)
+    outcome, iterations = _outcome(ocp, saved, adapter_for(settings, driver), say, workers)
     solver = {
         "driver": settings.driver if driver is None else type(driver).__name__,
         "transcription": settings.transcription,
@@ -70,6 +86,7 @@ def _outcome(
     saved: Mapping[str, dict[str, Any]] | None,
     adapter: DriverAdapter,
     say: Say,
+    workers: int | None,
     preliminary: bool = False,
 ) -> tuple[Outcome, int]:
     """The outcome, and the iterations that it took. Several flights start from where each does best alone."""
@@ -79,20 +96,43 @@ def _outcome(
     if saved is not None:
         start = Start(meshed(ocp, restarted_flights(ocp, saved)), "the saved result")
     elif ocp.scenarios:
-        answers = {}
-        for name, flight in ocp.flights.items():
-            say(f"First {f'the scenario {name}' if name else 'the case'} alone")
-            alone, spent = _outcome(
-                OptimalControlProblem(flight.mission.alone), None, adapter, say, preliminary=True
-            )
-            if alone.interrupted:
-                raise KeyboardInterrupt
-            answers[name], iterations = alone.check.iterate.to_data(), iterations + spent
+        answers, iterations = _each_alone(ocp, adapter, say, workers)
         say("Now one vehicle for them all")
         # A method that cannot run continuation takes wild steps on a rough pass, and is best kept near them.
         hold = 0.0 if adapter.can_continue else POLISH.proximal_weight
         start = replace(
             fresh(ocp, restarted_flights(ocp, answers), "their own answers"), fresh=False, hold=hold
         )
-    strategy = Strategy(ocp, adapter, say, preliminary)
+    strategy = Strategy(ocp, adapter, say, preliminary, workers)
     return strategy.run(start), iterations + strategy.iterations
+
+
+def _each_alone(
+    ocp: OptimalControlProblem, adapter: DriverAdapter, say: Say, workers: int | None
+) -> tuple[dict[str, dict[str, Any]], int]:
+    """Each flight's own answer, by its name, and the iterations that they took."""
+    missions = {name: flight.mission.alone for name, flight in ocp.flights.items()}
+    others, answers, iterations = list(missions.values())[1:], {}, 0
+    with Ahead(_alone_elsewhere, others, len(others), workers) as ahead:
+        for index, (name, mission) in enumerate(missions.items()):
+            say(f"First {f'the scenario {name}' if name else 'the case'} alone")
+            answer = ahead.take(index - 1) if index else None
+            said, answers[name], spent = (
+                json.loads(answer) if answer else ((), *_alone(mission, adapter, say))
+            )
+            for line in said:
+                say(line)
+            iterations += spent
+    return answers, iterations
+
+
+def _alone(mission: MissionDefinition, adapter: DriverAdapter, say: Say) -> tuple[dict[str, Any], int]:
+    outcome, iterations = _outcome(OptimalControlProblem(mission), None, adapter, say, 0, preliminary=True)
+    if outcome.interrupted:
+        raise KeyboardInterrupt
+    return outcome.check.iterate.to_data(), iterations
+
+
+def _alone_elsewhere(mission: MissionDefinition) -> str:
+    said: list[str] = []
+    return json.dumps([said, *_alone(mission, adapter_for(mission.solver), said.append)])

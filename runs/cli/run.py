@@ -6,21 +6,30 @@ import sys
 from skipstone.components.collector import lasting_objects
 from skipstone.runs.cli.console import CommandOutput, say
 from skipstone.runs.cli.options import add_case, add_json, folder_from, mission_from
+from skipstone.runs.cli.studying import whole_number
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
     add_json(parser)
     parser.add_argument("--restart", metavar="RESULT", help="start from a saved result, or its folder")
+    parser.add_argument(
+        "--workers",
+        type=whole_number,
+        metavar="N",
+        help="the most processes for independent starts (default: one for each core, or none with plug-ins)",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> CommandOutput:
     from skipstone.runs.cli.delivery import deliver
+    from skipstone.runs.engine.runner import check_workers
     from skipstone.runs.output.folder import RESULT
     from skipstone.runs.output.record import to_json
     from skipstone.runs.output.summary import summary
     from skipstone.runs.result import Result
 
+    check_workers(arguments.workers)
     mission = mission_from(arguments)
     folder = folder_from(arguments)
     restart = Result.load(arguments.restart) if arguments.restart else None
@@ -37,9 +46,9 @@ def execute(arguments: argparse.Namespace) -> CommandOutput:
         from skipstone.runs.solve import solve, solve_problem
 
     if mission.uncertainty.success:
-        result = solve(mission, restart=restart, progress=say)
+        result = solve(mission, restart=restart, progress=say, workers=arguments.workers)
     else:
-        result = solve_problem(ocp, restart, say)[0]
+        result = solve_problem(ocp, restart, say, workers=arguments.workers)[0]
     # The diagram's model is large, and the command ends before it would be worth collecting.
     with lasting_objects():
         return deliver(

@@ -44,10 +44,14 @@ class Runner:
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
             raise CaseError("--workers counts local processes, so it cannot go with --scheduler. Give one.")
-        if self.workers is not None:
-            check_count("--workers", self.workers, 0, _MOST_WORKERS)
+        check_workers(self.workers)
         if self.scheduler is not None and not str(self.scheduler).strip():
             raise CaseError("--scheduler is empty. Give an address, such as tcp://127.0.0.1:8786.")
+
+
+def check_workers(workers: int | None) -> None:
+    if workers is not None:
+        check_count("--workers", workers, 0, _MOST_WORKERS)
 
 
 def check_count(option: str, count: Any, least: int, most: int) -> None:

@@ -23,7 +23,7 @@ class JointVerification:
     """
 
     def __init__(self, ocp: OptimalControlProblem, solved: Iterate, rough: bool = False) -> None:
-        self.ocp, self._rough, self.oversized = ocp, rough, list[str]()
+        self.ocp, self.rough, self.oversized = ocp, rough, list[str]()
         self._fly(solved, {})
         masses = greatest_needs([(c.ocp, c.iterate.values, c.tables) for c in self.checks.values()])
         if spare := {item: mass for item, mass in masses.items() if self._is_oversized(item, mass)}:
@@ -37,7 +37,7 @@ class JointVerification:
         for name, iterate in solved.flights.items():
             ocp = self.ocp.flights[name]
             rebuilt = replace(iterate, values=iterate.values | item_values(ocp, masses))
-            self.checks[name] = Verification(ocp, rebuilt, self._rough)
+            self.checks[name] = Verification(ocp, rebuilt, self.rough)
         self.own, checks = self.checks[""], self.checks.values()
         with np.errstate(all="ignore"):
             for check, audits in zip(checks, built_for_all([one.audits for one in checks]), strict=True):

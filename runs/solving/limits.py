@@ -46,12 +46,13 @@ class Prices:
         self._bounds: dict[str, np.ndarray] = {}
         self.sensitivities: dict[str, float] = {}
         self.units: dict[str, Unit] = {}
-        driver = run.mesh.problem.driver if run and run.mesh.ocp.counted else None
+        mesh = run.mesh if run else None
+        driver = mesh.problem.driver if mesh and mesh.ocp.counted else None
         self.known = bool(getattr(driver, "multipliers", None) or getattr(driver, "bound_multipliers", None))
-        if run is None or driver is None or not self.known:
+        if mesh is None or driver is None or not self.known:
             return
-        ocp, flight = check.ocp, run.mesh.model.flights[check.ocp.mission.scenario]
-        factor = outward(run.mesh.ocp.counted[0].totals.unit)[1] / run.mesh.merit.objective_slope
+        ocp, flight = check.ocp, mesh.model.flights[check.ocp.mission.scenario]
+        factor = outward(mesh.ocp.counted[0].totals.unit)[1] / mesh.merit.objective_slope
         self._bounds = {name: factor * costs for name, costs in driver.bound_multipliers.items()}
         for condition, path in flight.wiring.constraints:
             if condition.key and condition.axis is None and condition.place != "rate":

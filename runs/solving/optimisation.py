@@ -1,7 +1,7 @@
 """One mesh's optimisation: the whole step if the driver can take it, else continuation, and then a polish."""
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from skipstone.runs.solving.joint_verification import JointVerification
 from skipstone.runs.solving.mesh_problem import NEARLY_FEASIBLE, POLISH, ROUGH, MeshProblem, Pass, Say
 from skipstone.runs.solving.refinement import refined
 from skipstone.runs.solving.starts import Start
+from skipstone.runs.solving.suboptimality import Losses, losses
 from skipstone.runs.solving.verification import STATE_TOLERANCE
 
 Ending = Literal["converged", "blocked", "lost", "rationed", "stopped"]
@@ -35,21 +36,22 @@ _SHRUNK = 0.1
 
 @dataclass
 class Optimised:
-    """Where a driver left a problem. ``mesh`` still holds its multipliers.
+    """Where a driver left a problem. ``mesh`` still holds its multipliers, unless a worker had it.
 
     The ``ending`` is "blocked" if continuation converged short of the conditions. Then ``yielded`` lists
     those that gave way, at a cost of ``shortfall``, and ``blamed`` may name one that is enough alone. It is
     "lost" if the driver failed, "rationed" at the case's own limit on iterations, and "stopped" by Ctrl-C.
     ``moved`` says that a lost run is at a flight that obeys the dynamics, and is nearer than its start.
     ``smoothed`` says that the polish needed more smoothing. ``rough`` says that the mesh proved too coarse to
-    polish on. ``check`` is the iterate's verification, if the run has made it.
+    polish on. ``check`` is the iterate's verification, if the run has made it. ``losses`` says
+    what each segment of an optimum gives up of the objective.
     """
 
     iterate: Iterate
     ending: Ending
     reason: str
     iterations: int
-    mesh: MeshProblem = field(repr=False)
+    mesh: MeshProblem | None = field(repr=False)
     yielded: list[Slack] = field(default_factory=list)
     shortfall: float = 0.0
     blamed: str | None = None
@@ -57,6 +59,12 @@ class Optimised:
     smoothed: bool = False
     rough: bool = False
     check: JointVerification | None = None
+    losses: Losses = field(default_factory=dict)
+
+    @property
+    def shows_switches(self) -> bool:
+        """Whether a steep ramp is likely to be a switch, and neither a blur nor a control that chatters."""
+        return not (self.rough or self.smoothed)
 
 
 def optimise(ocp: OptimalControlProblem, start: Start, adapter: DriverAdapter, say: Say) -> Optimised:
@@ -98,10 +106,12 @@ class _Optimisation:
             return self._ended("rationed")
 
     def _ended(self, ending: Ending) -> Optimised:
+        iterate = self._mesh.model.iterate()
+        lost = losses(self._mesh, iterate) if ending == "converged" else {}
         self._mesh.adapter.release(self._mesh.problem)
         iterations = sum(mesh.iterations for mesh in self._meshes)
         return Optimised(
-            self._mesh.model.iterate(),
+            iterate,
             ending,
             self._reason,
             iterations,
@@ -110,6 +120,7 @@ class _Optimisation:
             smoothed=self._smoothed,
             rough=self._rough,
             check=self._check,
+            losses=lost,
         )
 
     def _run(self) -> Optimised:
@@ -180,12 +191,14 @@ class _Optimisation:
     def _finish(self) -> bool:
         self._rescale()
         self._mesh.settle()
+        coarse = False
         if self._shares and self._ocp.mission.solver.refine:
             check = JointVerification(self._ocp, self._mesh.model.iterate(), rough=True)
             if check.mesh_error > _COARSE and refined(check):
                 self._rough, self._check = True, check
                 return True
-        return self._polish(warm=True)
+            coarse = check.mesh_error > STATE_TOLERANCE and not self._needs_corrections
+        return self._polish(warm=True, coarse=coarse)
 
     def _polishing(self) -> Pass:
         hold = max(self._start.hold, POLISH.proximal_weight)
@@ -194,16 +207,26 @@ class _Optimisation:
         hold = max(hold, _FIRMER * POLISH.proximal_weight) / _SMOOTHER
         return replace(POLISH, smoothing_weight=_SMOOTHER * POLISH.smoothing_weight, proximal_weight=hold)
 
-    def _polish(self, warm: bool) -> bool:
+    def _polish(self, warm: bool, coarse: bool = False) -> bool:
+        """On a mesh that seems too ``coarse`` to be the last, it stops once the controls show their shape."""
         mesh, before = self._mesh, self._mesh.save()
-        polish = self._polishing()
-        report = self._judged(mesh.run(polish, warm=warm, near=not warm))
+        loose: dict[str, Any] = {"tolerance": ROUGH.tolerance} if coarse else {}
+        # On a new mesh the multipliers are fitted to the start.
+        report = self._judged(
+            mesh.run(replace(self._polishing(), **loose), warm=warm or self._shares, near=not warm)
+        )
         if not report.succeeded and mesh.adapter.has_hessian and not self._smoothed:
             # With so little smoothing, the steps can run away along directions that hardly matter.
             mesh.restore(before)
             self._smoothed = True
-            polish = self._polishing()
-            report = self._judged(mesh.run(polish, near=True))
+            report = self._judged(mesh.run(replace(self._polishing(), **loose), near=True))
+        polish = self._polishing()
+        if report.succeeded and coarse:
+            check = JointVerification(self._ocp, mesh.model.iterate())
+            if check.mesh_error > STATE_TOLERANCE and refined(check):
+                self._check = check
+                return True
+            report = self._judged(mesh.run(polish, warm=True))
         corrections, shifted = iter(range(_MOST_CORRECTIONS)), self._is_shifted
         while report.succeeded and (
             self._rescale() or (next(corrections, None) is not None and self._correct())
@@ -218,10 +241,14 @@ class _Optimisation:
     def _is_shifted(self) -> bool:
         return any(phase.shifted for flight in self._ocp.flights.values() for phase in flight.phases)
 
+    @property
+    def _needs_corrections(self) -> bool:
+        return bool(self._ocp.physics.parts.full_models) or self._is_shifted
+
     def _correct(self) -> bool:
         """Correct reduced models and shifts in place, if that is all that keeps it from being verified."""
         mesh = self._mesh
-        if not (self._ocp.physics.parts.full_models or self._is_shifted):
+        if not self._needs_corrections:
             return False
         check = JointVerification(self._ocp, mesh.model.iterate())
         shifts, fine = [one.shifts for one in check.checks.values()], check.mesh_error <= STATE_TOLERANCE

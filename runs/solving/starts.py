@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import count
 
 import numpy as np
 
@@ -39,7 +38,8 @@ class Start:
     A ``hold`` says that it is the answer on another mesh, and how firmly to stay near it. A ``direct`` start
     is first tried in one step, and if ``persistent`` then by continuation. One that was ``blocked`` has
     already slid as far as it could, perhaps with one condition ``blamed``. A ``fresh`` one is a first guess.
-    A ``smoothed`` one could be polished only with more smoothing.
+    A ``smoothed`` one could be polished only with more smoothing. A ``sharp`` one has a mesh that was laid
+    out for the objective and the switches of a polished optimum.
     ``turns`` adds whole revolutions on the way to the ground target at the end of each named phase.
     """
 
@@ -52,6 +52,7 @@ class Start:
     blamed: str | None = None
     fresh: bool = False
     smoothed: bool = False
+    sharp: bool = False
     restraints: Restraints = Restraints()
     turns: Mapping[str, int] = field(default_factory=dict)
 
@@ -88,20 +89,14 @@ def usual_starts(ocp: OptimalControlProblem, quick: bool) -> int:
     return _SEVERAL if stepped or (quick and rolls and short) else 1
 
 
-class Guesses:
-    """First guesses without end, each from other random points."""
+def guessed(ocp: OptimalControlProblem, attempt: int = 0, failures: int = 0) -> Start:
+    """A first guess. Each ``attempt`` searches from other random points.
 
-    def __init__(self, ocp: OptimalControlProblem) -> None:
-        self._ocp, self._attempts = ocp, count()
-
-    def next(self, failures: int = 0) -> Start:
-        """After ``failures`` the search is wider, and every other one puts the limits before all else."""
-        attempt = next(self._attempts)
-        effort, cautious = 1 + (failures > 1), failures % 2 == 1
-        guesses = {
-            name: first_guess(one, attempt, effort, cautious) for name, one in self._ocp.flights.items()
-        }
-        return fresh(self._ocp, joined(self._ocp, guesses), "another guess" if attempt else "the first guess")
+    After ``failures`` the search is wider, and every other one puts the limits before all else.
+    """
+    effort, cautious = 1 + (failures > 1), failures % 2 == 1
+    guesses = {name: first_guess(one, attempt, effort, cautious) for name, one in ocp.flights.items()}
+    return fresh(ocp, joined(ocp, guesses), "another guess" if attempt else "the first guess")
 
 
 def fresh(ocp: OptimalControlProblem, iterate: Iterate, label: str) -> Start:

@@ -1,19 +1,23 @@
 """The order of a solve: which starts to follow, how far to refine each, and what their ends add up to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from skipstone.models.formulation.problem import OptimalControlProblem
 from skipstone.models.simulation.iterate import Iterate
-from skipstone.models.transcription.restraints import Restraints
 from skipstone.runs.drivers.adapter import DriverAdapter
+from skipstone.runs.engine.ahead import Ahead
 from skipstone.runs.result import VERIFIED, Status
 from skipstone.runs.solving import messages
+from skipstone.runs.solving.elsewhere import Elsewhere, Lead, received, start_of
 from skipstone.runs.solving.joint_verification import JointVerification
 from skipstone.runs.solving.mesh_problem import POLISH, Say
-from skipstone.runs.solving.optimisation import Optimised, optimise
-from skipstone.runs.solving.refinement import refined
-from skipstone.runs.solving.starts import Guesses, Start, pressed, rivals, usual_starts, ways_round
+from skipstone.runs.solving.optimisation import Optimised
+from skipstone.runs.solving.refinement import refined, sharpened
+from skipstone.runs.solving.starts import Start, guessed, pressed, rivals, usual_starts, ways_round
+from skipstone.runs.solving.trial import ROUGH_ERROR, Trial, attempt
 
 _MOST_FAILURES = 4
 _MOST_MESHES = 10
@@ -24,9 +28,6 @@ _MESHES_PER_SCENARIO = 2
 # refinement never catches up. So each finer mesh holds the answer more firmly than the last, up to a limit.
 _HOLD_GROWTH = 10.0
 _FIRMEST_HOLD = 1e5
-
-# On a mesh that strays by more than this, an answer is still far off, and a wall may be the mesh's doing.
-_ROUGH_ERROR = 1e-2
 
 # An answer that was near a flight, and is far from one on a finer mesh, may have found a better optimum. If
 # that happens more often than this, it is feeding on the mesh's error: go back, and hold it far more firmly.
@@ -65,75 +66,55 @@ def success(check: JointVerification, run: Optimised | None = None) -> Outcome:
     return Outcome(status, messages.SUCCESS[status], check, run)
 
 
-@dataclass(frozen=True)
-class _Trial:
-    """One mesh, optimised and flown again. One that is ``preliminary`` need only be near a flight."""
-
-    run: Optimised
-    check: JointVerification
-    restraints: Restraints
-    preliminary: bool
-
-    @property
-    def converged(self) -> bool:
-        return self.run.ending == "converged"
-
-    @property
-    def astray(self) -> bool:
-        """Whether it is an optimum of its mesh, but still far from a flight."""
-        return self.converged and self.check.mesh_error > _ROUGH_ERROR
-
-    @property
-    def solved(self) -> bool:
-        near = self.preliminary and not (self.run.rough or self.astray)
-        return self.converged and (near or self.check.passed)
-
-    @property
-    def blocked(self) -> bool:
-        return self.run.ending == "blocked" and self.check.mesh_error < _ROUGH_ERROR
-
-    @property
-    def nearest(self) -> bool:
-        """Whether it is a verified flight of the mission, but for the conditions that gave way."""
-        given = messages.yielded(self.run, self.check)
-        return self.blocked and bool(given) and self.check.passes_without(given)
-
-
-def _walls(failures: list[list[_Trial]]) -> list[_Trial]:
+def _walls(failures: list[list[Trial]]) -> list[Trial]:
     """The nearest that each guess came before it was blocked, the nearest first."""
     blocked = ([trial for trial in trials if trial.blocked] for trials in failures)
     return sorted((min(trials, key=_shortfall) for trials in blocked if trials), key=_shortfall)
 
 
-def _shortfall(trial: _Trial) -> tuple[bool, float]:
+def _shortfall(trial: Trial) -> tuple[bool, float]:
     """A flight that only the top of the air held back says less than one that was let out."""
     return bool(pressed(trial.check, trial.restraints)), trial.run.shortfall
+
+
+def _ignore(_: object) -> None:
+    pass
 
 
 class _Ended(Exception):
     """The solve may go no further."""
 
-    def __init__(self, trial: _Trial) -> None:
+    def __init__(self, trial: Trial) -> None:
         self.trial = trial
 
 
 class Strategy:
-    """A ``preliminary`` solve is only to start another from, and stops short of refining its answer."""
+    """A ``preliminary`` solve is only to start another from, and stops short of refining its answer.
+
+    Independent starts are shared among so many ``workers``, or by default among the machine's cores. They
+    are judged in one order wherever they were tried, so the outcome does not depend on that.
+    """
 
     def __init__(
-        self, ocp: OptimalControlProblem, adapter: DriverAdapter, say: Say, preliminary: bool = False
+        self,
+        ocp: OptimalControlProblem,
+        adapter: DriverAdapter,
+        say: Say,
+        preliminary: bool = False,
+        workers: int | None = 0,
     ) -> None:
-        self._preliminary = preliminary
+        self._preliminary, self._workers = preliminary, workers
         self._ocp, self._solver, self._adapter, self._say = ocp, ocp.mission.solver, adapter, say
-        self._guesses = Guesses(ocp)
+        self._attempts = 0
         self._latest: Iterate | None = None
         self._pinned = frozenset[str]()
+        self._received: list[tuple[Optimised, Lead]] = []
         self.iterations = 0
 
     def run(self, restart: Start | None) -> Outcome:
         """The best outcome found. Ctrl-C gives the last iterate, once there is one."""
         try:
-            return self._search(restart)
+            return self._priced(self._search(restart))
         except _Ended as ended:
             return self._failure(ended.trial)
         except KeyboardInterrupt:
@@ -143,34 +124,41 @@ class Strategy:
 
     def _search(self, restart: Start | None) -> Outcome:
         # What failed, by the guess that it came from. A saved result counts as one.
-        failures: list[list[_Trial]] = []
-        guessed = 0
-        while guessed < _MOST_FAILURES and not self._is_settled(failures):
-            if restart is not None and not failures:
-                waiting = [restart]
-            else:
-                self._say("Finding another guess" if guessed else "Finding a first guess")
-                waiting, guessed = [self._guesses.next(guessed)], guessed + 1
-            walled = any(trial.blocked for trials in failures for trial in trials)
-            failures.append([])
-            for start in waiting:
-                trial = self._follow(
-                    self._try(replace(start, direct=start.direct and not walled)), until_trusted=True
-                )
-                if trial.converged:
-                    trial = self._best(trial, several=start.fresh and guessed == 1, rivalled=start.fresh)
-                if trial.solved:
-                    return self._success(trial)
-                if (
-                    trial.blocked
-                    and not failures[-1]
-                    and (not walled or pressed(trial.check, trial.restraints))
-                ):
-                    waiting += ways_round(trial.check, trial.run.yielded, trial.restraints)
-                failures[-1].append(trial)
+        failures: list[list[Trial]] = []
+        guesses = 0
+        while guesses < _MOST_FAILURES and not self._is_settled(failures):
+            saved = restart if not failures else None
+            others = range(1, 1 if saved or guesses else usual_starts(self._ocp, self._adapter.can_continue))
+            # Unless the case sets their number, the starts stop once two agree.
+            with self._others(others, len(others) if self._solver.starts else 1) as tried:
+                start = saved or self._guess(failures=guesses)
+                guesses += not saved
+                if outcome := self._pursue(start, failures, tried):
+                    return outcome
         return self._verdict(failures)
 
-    def _is_settled(self, failures: list[list[_Trial]]) -> bool:
+    def _guess(self, failures: int) -> Start:
+        self._say("Finding another guess" if failures else "Finding a first guess")
+        self._attempts += 1
+        return guessed(self._ocp, self._attempts - 1, failures)
+
+    def _pursue(self, first: Start, failures: list[list[Trial]], others: Iterator[Trial]) -> Outcome | None:
+        """Follow a start, and the ways round whatever blocks it. Whatever fails is added to ``failures``."""
+        walled, waiting = any(trial.blocked for trials in failures for trial in trials), [first]
+        failures.append([])
+        for start in waiting:
+            trial = self._try(replace(start, direct=start.direct and not walled))
+            trial = self._follow(trial, until_trusted=True)
+            if trial.converged:
+                trial = self._best(trial, others if start.fresh else iter(()), rivalled=start.fresh)
+            if trial.solved:
+                return self._success(self._sharpened(trial, saved=not first.fresh))
+            if trial.blocked and not failures[-1] and (not walled or pressed(trial.check, trial.restraints)):
+                waiting += ways_round(trial.check, trial.run.yielded, trial.restraints)
+            failures[-1].append(trial)
+        return None
+
+    def _is_settled(self, failures: list[list[Trial]]) -> bool:
         """Whether another guess could tell nothing new.
 
         That takes two guesses that meet one wall. A place on the ground can be near on one path and out of
@@ -185,44 +173,61 @@ class Strategy:
             return False
         return walls[1].run.shortfall < (1 + _SAME_WALL) * walls[0].run.shortfall
 
-    def _try(self, start: Start) -> _Trial:
+    def _try(self, start: Start) -> Trial:
+        return self._kept(self._attempt(self._pinning(start)))
+
+    def _pinning(self, start: Start) -> Start:
+        return replace(start, restraints=replace(start.restraints, pinned=self._pinned))
+
+    def _attempt(self, start: Start) -> Trial:
         self._latest = self._latest or start.iterate
-        flown = (
-            own.histories[phase.name]
-            for name, own in start.iterate.flights.items()
-            for phase in self._ocp.flights[name].phases
-            if phase.integrated
-        )
-        segments = sum((len(history.mesh) - 1) * history.count for history in flown)
-        whence = f" from {start.label}" if start.label else ""
-        self._say(f"Solving{whence} on {segments} segments" if segments else f"Solving{whence}")
-        start = replace(start, restraints=replace(start.restraints, pinned=self._pinned))
-        run = optimise(self._ocp, start, self._adapter, self._say)
+        return attempt(self._ocp, start, self._adapter, self._say, self._note, self._preliminary)
+
+    def _note(self, run: Optimised) -> None:
         self.iterations, self._latest = self.iterations + run.iterations, run.iterate
-        if run.ending == "stopped":
-            raise KeyboardInterrupt
-        check = run.check or JointVerification(self._ocp, run.iterate)
-        trial = _Trial(run, check, start.restraints, self._preliminary)
-        self._say(f"  {messages.progress(run, trial.check)}")
-        if run.ending == "rationed":
+
+    def _kept(self, trial: Trial) -> Trial:
+        if trial.run.ending == "rationed":
             raise _Ended(trial)
-        if trial.converged and not trial.check.inflated <= self._pinned:
-            self._pinned |= trial.check.inflated
-            return self._try(replace(start, hold=0.0))
+        self._pinned |= trial.restraints.pinned
         return trial
 
-    def _follow(self, trial: _Trial, until_trusted: bool = False, persistent: bool = True) -> _Trial:
+    @contextmanager
+    def _others(self, leads: Sequence[Lead], certain: int) -> Iterator[Iterator[Trial]]:
+        """The trials of independent starts. Other cores may begin on them before they are asked for."""
+        with Ahead(Elsewhere(self._ocp.mission, self._preliminary), leads, certain, self._workers) as ahead:
+            yield (self._kept(self._taken(lead, ahead.take(index))) for index, lead in enumerate(leads))
+
+    def _taken(self, lead: Lead, answer: str | None) -> Trial:
+        self._attempts += isinstance(lead, int)
+        if answer is None:
+            return self._attempt(start_of(self._ocp, lead, self._say))
+        self._note((trial := received(self._ocp, answer, self._say, self._preliminary)).run)
+        self._received.append((trial.run, lead))
+        return trial
+
+    def _priced(self, outcome: Outcome) -> Outcome:
+        """An answer that a worker found is found again here, for the sake of its multipliers."""
+        for run, lead in self._received:
+            if outcome.run is run and not self._preliminary:
+                start = start_of(self._ocp, lead, _ignore)
+                return replace(
+                    outcome, run=attempt(self._ocp, start, self._adapter, _ignore, _ignore, False).run
+                )
+        return outcome
+
+    def _follow(self, trial: Trial, until_trusted: bool = False, persistent: bool = True) -> Trial:
         """Go on, on finer meshes, until the flight is verified or until its ending can be trusted.
 
         Unless ``persistent``, the first mesh on which the driver fails is the last.
         """
-        hold, losses, escapes, before = POLISH.proximal_weight, 0, 0, trial
+        hold, failures, escapes, before = POLISH.proximal_weight, 0, 0, trial
         meshes = _MOST_MESHES + _MESHES_PER_SCENARIO * len(self._ocp.scenarios)
         for _ in range(meshes if self._solver.refine else 0):
             run, check = trial.run, trial.check
             done = trial.converged or trial.blocked if until_trusted else trial.solved or trial.nearest
-            losses += run.ending == "lost"
-            if done or (run.ending == "lost" and (losses > 1 or not (run.moved and persistent))):
+            failures += run.ending == "lost"
+            if done or (run.ending == "lost" and (failures > 1 or not (run.moved and persistent))):
                 break
             escaped = trial.astray and before.converged and not before.astray
             escapes += escaped
@@ -230,7 +235,8 @@ class Strategy:
                 trial, hold = before, min(_HOLD_GROWTH**2 * hold, _FIRMEST_HOLD)
                 run, check = trial.run, trial.check
             before = trial
-            if (finer := refined(check)) is None:
+            losses = {} if trial.astray else run.losses
+            if (finer := refined(check, losses, run.shows_switches)) is None:
                 break
             if not trial.converged:
                 start = Start(finer, direct=False, blocked=run.ending == "blocked", blamed=run.blamed)
@@ -240,22 +246,22 @@ class Strategy:
                 start = Start(finer, hold=hold)
             else:
                 start, hold = Start(finer, hold=hold), min(_HOLD_GROWTH * hold, _FIRMEST_HOLD)
-            trial = self._try(
-                replace(start, restraints=trial.restraints, persistent=persistent, smoothed=run.smoothed)
-            )
+            start = replace(start, restraints=trial.restraints, persistent=persistent, smoothed=run.smoothed)
+            trial = self._try(replace(start, sharp=bool(losses) and not run.rough))
         return trial
 
-    def _best(self, first: _Trial, several: bool, rivalled: bool) -> _Trial:
+    def _best(self, first: Trial, others: Iterator[Trial], rivalled: bool) -> Trial:
         """Look for other optima, and refine the best, and any other that still promises to beat it."""
         trials = [first]
-        for _ in range(usual_starts(self._ocp, self._adapter.can_continue) - 1 if several else 0):
-            self._say("Finding another guess")
-            trials = self._ranked(trials, [replace(self._guesses.next(), persistent=False)])
+        for other in others:
+            trials = self._ranked(trials, [other])
             agreed = len(trials) > 1 and not self._beats(trials[0], trials[1])
             if agreed and self._solver.starts is None:
                 break
         if rivalled and self._adapter.can_continue and self._ocp.counted:
-            trials = self._ranked(trials, rivals(trials[0].check, trials[0].restraints))
+            starts = [self._pinning(start) for start in rivals(trials[0].check, trials[0].restraints)]
+            with self._others(starts[1:], len(starts) - 1) as tried:
+                trials = self._ranked(trials, chain(map(self._try, starts[:1]), tried))
         best = self._follow(trials[0])
         for other in trials[1:]:
             if not best.solved or self._beats(other, best):
@@ -264,35 +270,51 @@ class Strategy:
                     best = other
         return self._released(best) if best.solved and self._ocp.counted else best
 
-    def _released(self, held: _Trial) -> _Trial:
+    def _released(self, held: Trial) -> Trial:
         """Let an entry that presses on the top of the air climb out, if that leads to a better flight."""
         if not pressed(held.check, held.restraints):
             return held
         free = self._try(
             Start(held.check.iterate, "a flight that may climb out of the air", persistent=False)
         )
-        if free.converged and free.check.mesh_error < _ROUGH_ERROR:
+        if free.converged and free.check.mesh_error < ROUGH_ERROR:
             free = self._follow(free, persistent=False)
         return free if free.solved else held
 
-    def _ranked(self, trials: list[_Trial], starts: Iterable[Start]) -> list[_Trial]:
-        more = (self._try(start) for start in starts)
+    def _sharpened(self, verified: Trial, saved: bool) -> Trial:
+        """Give a verified answer's switches their segments, and its objective a finer mesh if that pays.
+
+        The mesh of a ``saved`` result has served the objective already.
+        """
+        run, check = verified.run, verified.check
+        if verified.sharp or self._preliminary or not self._solver.refine:
+            return verified
+        if (finer := sharpened(check, run.losses, run.shows_switches, served=saved)) is None:
+            return verified
+        start = Start(finer, hold=POLISH.proximal_weight, persistent=False, smoothed=run.smoothed, sharp=True)
+        with suppress(_Ended):
+            other = self._follow(self._try(replace(start, restraints=verified.restraints)), persistent=False)
+            if other.solved and not self._beats(verified, other):
+                return other
+        return verified
+
+    def _ranked(self, trials: list[Trial], more: Iterable[Trial]) -> list[Trial]:
         return sorted([*trials, *(trial for trial in more if trial.converged)], key=self._cost)
 
-    def _cost(self, trial: _Trial) -> float:
+    def _cost(self, trial: Trial) -> float:
         maximize = any(one.mission.objective and one.mission.objective.maximize for one in self._ocp.counted)
         return trial.check.objective * (-1 if maximize else 1)
 
-    def _beats(self, one: _Trial, other: _Trial) -> bool:
+    def _beats(self, one: Trial, other: Trial) -> bool:
         return self._cost(one) < self._cost(other) - _SAME_OPTIMUM * abs(self._cost(other))
 
-    def _success(self, trial: _Trial) -> Outcome:
+    def _success(self, trial: Trial) -> Outcome:
         if not trial.check.passed:
             return self._failure(trial)
         held = pressed(trial.check, trial.restraints) if self._ocp.counted else []
         return replace(success(trial.check, trial.run), warnings=tuple(map(messages.contained, held)))
 
-    def _verdict(self, by_guess: list[list[_Trial]]) -> Outcome:
+    def _verdict(self, by_guess: list[list[Trial]]) -> Outcome:
         """Only a wall that every guess ran into, or that two found alike, makes a mission infeasible."""
         failures, walls = [trial for trials in by_guess for trial in trials], _walls(by_guess)
         least = min(failures, key=lambda one: (not one.converged, sum(f.worst for f in one.check.broken)))
@@ -308,7 +330,7 @@ class Strategy:
             return Outcome("infeasible", messages.infeasible(nearest.run, nearest.check), nearest.check)
         return self._failure(nearest)
 
-    def _failure(self, trial: _Trial) -> Outcome:
+    def _failure(self, trial: Trial) -> Outcome:
         if trial.converged:
             return Outcome("unverified", messages.unverified(trial.check), trial.check, trial.run)
         return Outcome(

@@ -53,7 +53,6 @@ def test_the_cost_of_a_control_s_bound_is_what_solving_again_finds(mission, resu
 
 
 def test_the_cost_of_a_limit_is_what_solving_again_finds():
-    """The shuttle's controls are smooth. A switch would move from knot to knot, and roughen the slope."""
     key = "limits.heat_flux.max"
     mission = load("shuttle").replace({key: "8e5 W/m**2"})
     result = solve(mission)

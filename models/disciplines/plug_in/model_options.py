@@ -18,7 +18,7 @@ def option_changes(mission: MissionDefinition, model: Any) -> dict[str, Any]:
     model_options: Mapping[str, Any] = (getattr(model, "_problem_meta", None) or {}).get("model_options", {})
     changes: dict[str, Any] = {}
     for entry in mission.disciplines if model_options else ():
-        if isinstance(entry.model, str) and ":" not in entry.model:
+        if not entry.is_plug_in:
             continue
         interface = read(entry.name, {**entry.options, "model": entry.model}, mission.folder)
         root = f"{model.pathname}.disciplines.{identifier(entry.name)}_model".lstrip(".")

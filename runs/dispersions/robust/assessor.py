@@ -118,8 +118,10 @@ class Assessor:
 
 
 @contextmanager
-def assessing(mission: MissionDefinition) -> Iterator[Assessor]:
+def assessing(mission: MissionDefinition, workers: int | None = None) -> Iterator[Assessor]:
     """An assessor, whose workers last as long as the context does."""
     parcel = Parcel.of(mission)
-    with running(Runner(workers=0 if is_working() else None), "design", parcel, None, _MOST_BATCHES) as run:
+    with running(
+        Runner(workers=0 if is_working() else workers), "design", parcel, None, _MOST_BATCHES
+    ) as run:
         yield Assessor(mission, parcel, run)

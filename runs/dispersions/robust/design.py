@@ -35,14 +35,16 @@ _THROTTLE_STEP, _LEAST_THROTTLE = 0.15, 0.4
 _RETREATS = (0.4, 0.0)
 
 
-def design_for_success(mission: MissionDefinition, solve: Solve, say: Callable[[str], None]) -> Result:
+def design_for_success(
+    mission: MissionDefinition, solve: Solve, say: Callable[[str], None], workers: int | None
+) -> Result:
     """The result, with its ``uncertainty``. It is ``unverified`` if the share is not reached."""
     check_flies(mission)
     say("First the nominal design")
     nominal = solve(Allowances().applied(mission), None)
     if not nominal.usable:
         return nominal
-    with assessing(mission) as assessor:
+    with assessing(mission, workers) as assessor:
         try:
             return _RobustDesign(mission, solve, say, assessor).run(nominal)
         except NoCorridor as cause:

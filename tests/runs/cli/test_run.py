@@ -17,7 +17,7 @@ def break_solver(monkeypatch):
     """Make every later solve raise an error."""
 
     def install(error):
-        def solve(*given):
+        def solve(*given, **options):
             raise error
 
         monkeypatch.setattr(import_module("skipstone.runs.solve"), "solve_problem", solve)
