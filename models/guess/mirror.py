@@ -16,7 +16,7 @@ from skipstone.models.simulation.iterate import History, Iterate
 
 _SETTINGS = 41
 
-# How much of its lift a vehicle must keep when it trial over, and how much it must gain in lift over drag.
+# How much of its lift a vehicle must keep when it turns over, and how much it must gain in lift over drag.
 _KEPT_LIFT = 0.7
 _GAIN = 1.1
 

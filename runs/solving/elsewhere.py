@@ -15,7 +15,7 @@ from skipstone.runs.solving.joint_verification import JointVerification
 from skipstone.runs.solving.mesh_problem import Say
 from skipstone.runs.solving.optimisation import Optimised
 from skipstone.runs.solving.starts import Start, guessed
-from skipstone.runs.solving.trial import Trial, attempt
+from skipstone.runs.solving.trial import MeshTrial, attempt
 
 # A start, or the number of a first guess that has yet to be made.
 Lead = Start | int
@@ -58,7 +58,7 @@ class Elsewhere:
         )
 
 
-def received(ocp: OptimalControlProblem, answer: str, say: Say, preliminary: bool) -> Trial:
+def received(ocp: OptimalControlProblem, answer: str, say: Say, preliminary: bool) -> MeshTrial:
     """A worker's trial, which is verified again here. Its run has no mesh, and so no multipliers."""
     data = json.loads(answer)
     for line in data["said"]:
@@ -67,4 +67,4 @@ def received(ocp: OptimalControlProblem, answer: str, say: Say, preliminary: boo
     losses = {name: np.array(loss) for name, loss in data["losses"].items()}
     run = Optimised(iterate, iterations=data["iterations"], mesh=None, losses=losses, **data["run"])
     restraints = Restraints(**{name: frozenset(names) for name, names in data["restraints"].items()})
-    return Trial(run, JointVerification(ocp, iterate, data["rough_check"]), restraints, preliminary)
+    return MeshTrial(run, JointVerification(ocp, iterate, data["rough_check"]), restraints, preliminary)

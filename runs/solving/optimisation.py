@@ -29,6 +29,8 @@ _MOST_CORRECTIONS = 10
 
 # On a mesh that strays by more than this share of a scale, a polish would only exploit the mesh's errors.
 _COARSE = 1e-3
+# A polish that will not be the last. With a lower barrier, each bound that a control meets cuts a step short.
+_LOOSE: dict[str, Any] = {"tolerance": ROUGH.tolerance, "barrier": 10 * POLISH.barrier}
 
 # A miss that has fallen below this share of its scale is scaled afresh.
 _SHRUNK = 0.1
@@ -210,7 +212,7 @@ class _Optimisation:
     def _polish(self, warm: bool, coarse: bool = False) -> bool:
         """On a mesh that seems too ``coarse`` to be the last, it stops once the controls show their shape."""
         mesh, before = self._mesh, self._mesh.save()
-        loose: dict[str, Any] = {"tolerance": ROUGH.tolerance} if coarse else {}
+        loose = _LOOSE if coarse else {}
         # On a new mesh the multipliers are fitted to the start.
         report = self._judged(
             mesh.run(replace(self._polishing(), **loose), warm=warm or self._shares, near=not warm)

@@ -17,7 +17,7 @@ from skipstone.runs.solving.mesh_problem import POLISH, Say
 from skipstone.runs.solving.optimisation import Optimised
 from skipstone.runs.solving.refinement import refined, sharpened
 from skipstone.runs.solving.starts import Start, guessed, pressed, rivals, usual_starts, ways_round
-from skipstone.runs.solving.trial import ROUGH_ERROR, Trial, attempt
+from skipstone.runs.solving.trial import ROUGH_ERROR, MeshTrial, attempt
 
 _MOST_FAILURES = 4
 _MOST_MESHES = 10
@@ -66,13 +66,13 @@ def success(check: JointVerification, run: Optimised | None = None) -> Outcome:
     return Outcome(status, messages.SUCCESS[status], check, run)
 
 
-def _walls(failures: list[list[Trial]]) -> list[Trial]:
+def _walls(failures: list[list[MeshTrial]]) -> list[MeshTrial]:
     """The nearest that each guess came before it was blocked, the nearest first."""
     blocked = ([trial for trial in trials if trial.blocked] for trials in failures)
     return sorted((min(trials, key=_shortfall) for trials in blocked if trials), key=_shortfall)
 
 
-def _shortfall(trial: Trial) -> tuple[bool, float]:
+def _shortfall(trial: MeshTrial) -> tuple[bool, float]:
     """A flight that only the top of the air held back says less than one that was let out."""
     return bool(pressed(trial.check, trial.restraints)), trial.run.shortfall
 
@@ -84,7 +84,7 @@ def _ignore(_: object) -> None:
 class _Ended(Exception):
     """The solve may go no further."""
 
-    def __init__(self, trial: Trial) -> None:
+    def __init__(self, trial: MeshTrial) -> None:
         self.trial = trial
 
 
@@ -124,7 +124,7 @@ class Strategy:
 
     def _search(self, restart: Start | None) -> Outcome:
         # What failed, by the guess that it came from. A saved result counts as one.
-        failures: list[list[Trial]] = []
+        failures: list[list[MeshTrial]] = []
         guesses = 0
         while guesses < _MOST_FAILURES and not self._is_settled(failures):
             saved = restart if not failures else None
@@ -142,7 +142,9 @@ class Strategy:
         self._attempts += 1
         return guessed(self._ocp, self._attempts - 1, failures)
 
-    def _pursue(self, first: Start, failures: list[list[Trial]], others: Iterator[Trial]) -> Outcome | None:
+    def _pursue(
+        self, first: Start, failures: list[list[MeshTrial]], others: Iterator[MeshTrial]
+    ) -> Outcome | None:
         """Follow a start, and the ways round whatever blocks it. Whatever fails is added to ``failures``."""
         walled, waiting = any(trial.blocked for trials in failures for trial in trials), [first]
         failures.append([])
@@ -158,7 +160,7 @@ class Strategy:
             failures[-1].append(trial)
         return None
 
-    def _is_settled(self, failures: list[list[Trial]]) -> bool:
+    def _is_settled(self, failures: list[list[MeshTrial]]) -> bool:
         """Whether another guess could tell nothing new.
 
         That takes two guesses that meet one wall. A place on the ground can be near on one path and out of
@@ -173,32 +175,32 @@ class Strategy:
             return False
         return walls[1].run.shortfall < (1 + _SAME_WALL) * walls[0].run.shortfall
 
-    def _try(self, start: Start) -> Trial:
+    def _try(self, start: Start) -> MeshTrial:
         return self._kept(self._attempt(self._pinning(start)))
 
     def _pinning(self, start: Start) -> Start:
         return replace(start, restraints=replace(start.restraints, pinned=self._pinned))
 
-    def _attempt(self, start: Start) -> Trial:
+    def _attempt(self, start: Start) -> MeshTrial:
         self._latest = self._latest or start.iterate
         return attempt(self._ocp, start, self._adapter, self._say, self._note, self._preliminary)
 
     def _note(self, run: Optimised) -> None:
         self.iterations, self._latest = self.iterations + run.iterations, run.iterate
 
-    def _kept(self, trial: Trial) -> Trial:
+    def _kept(self, trial: MeshTrial) -> MeshTrial:
         if trial.run.ending == "rationed":
             raise _Ended(trial)
         self._pinned |= trial.restraints.pinned
         return trial
 
     @contextmanager
-    def _others(self, leads: Sequence[Lead], certain: int) -> Iterator[Iterator[Trial]]:
+    def _others(self, leads: Sequence[Lead], certain: int) -> Iterator[Iterator[MeshTrial]]:
         """The trials of independent starts. Other cores may begin on them before they are asked for."""
         with Ahead(Elsewhere(self._ocp.mission, self._preliminary), leads, certain, self._workers) as ahead:
             yield (self._kept(self._taken(lead, ahead.take(index))) for index, lead in enumerate(leads))
 
-    def _taken(self, lead: Lead, answer: str | None) -> Trial:
+    def _taken(self, lead: Lead, answer: str | None) -> MeshTrial:
         self._attempts += isinstance(lead, int)
         if answer is None:
             return self._attempt(start_of(self._ocp, lead, self._say))
@@ -216,7 +218,7 @@ class Strategy:
                 )
         return outcome
 
-    def _follow(self, trial: Trial, until_trusted: bool = False, persistent: bool = True) -> Trial:
+    def _follow(self, trial: MeshTrial, until_trusted: bool = False, persistent: bool = True) -> MeshTrial:
         """Go on, on finer meshes, until the flight is verified or until its ending can be trusted.
 
         Unless ``persistent``, the first mesh on which the driver fails is the last.
@@ -245,12 +247,14 @@ class Strategy:
             elif run.rough:
                 start = Start(finer, hold=hold)
             else:
-                start, hold = Start(finer, hold=hold), min(_HOLD_GROWTH * hold, _FIRMEST_HOLD)
+                firmer = min(_HOLD_GROWTH * hold, _FIRMEST_HOLD)
+                # A mesh that is laid out for this optimum's switches would not suit another optimum.
+                start, hold = Start(finer, hold=firmer if losses else hold), firmer
             start = replace(start, restraints=trial.restraints, persistent=persistent, smoothed=run.smoothed)
             trial = self._try(replace(start, sharp=bool(losses) and not run.rough))
         return trial
 
-    def _best(self, first: Trial, others: Iterator[Trial], rivalled: bool) -> Trial:
+    def _best(self, first: MeshTrial, others: Iterator[MeshTrial], rivalled: bool) -> MeshTrial:
         """Look for other optima, and refine the best, and any other that still promises to beat it."""
         trials = [first]
         for other in others:
@@ -270,7 +274,7 @@ class Strategy:
                     best = other
         return self._released(best) if best.solved and self._ocp.counted else best
 
-    def _released(self, held: Trial) -> Trial:
+    def _released(self, held: MeshTrial) -> MeshTrial:
         """Let an entry that presses on the top of the air climb out, if that leads to a better flight."""
         if not pressed(held.check, held.restraints):
             return held
@@ -281,7 +285,7 @@ class Strategy:
             free = self._follow(free, persistent=False)
         return free if free.solved else held
 
-    def _sharpened(self, verified: Trial, saved: bool) -> Trial:
+    def _sharpened(self, verified: MeshTrial, saved: bool) -> MeshTrial:
         """Give a verified answer's switches their segments, and its objective a finer mesh if that pays.
 
         The mesh of a ``saved`` result has served the objective already.
@@ -298,23 +302,23 @@ class Strategy:
                 return other
         return verified
 
-    def _ranked(self, trials: list[Trial], more: Iterable[Trial]) -> list[Trial]:
+    def _ranked(self, trials: list[MeshTrial], more: Iterable[MeshTrial]) -> list[MeshTrial]:
         return sorted([*trials, *(trial for trial in more if trial.converged)], key=self._cost)
 
-    def _cost(self, trial: Trial) -> float:
+    def _cost(self, trial: MeshTrial) -> float:
         maximize = any(one.mission.objective and one.mission.objective.maximize for one in self._ocp.counted)
         return trial.check.objective * (-1 if maximize else 1)
 
-    def _beats(self, one: Trial, other: Trial) -> bool:
+    def _beats(self, one: MeshTrial, other: MeshTrial) -> bool:
         return self._cost(one) < self._cost(other) - _SAME_OPTIMUM * abs(self._cost(other))
 
-    def _success(self, trial: Trial) -> Outcome:
+    def _success(self, trial: MeshTrial) -> Outcome:
         if not trial.check.passed:
             return self._failure(trial)
         held = pressed(trial.check, trial.restraints) if self._ocp.counted else []
         return replace(success(trial.check, trial.run), warnings=tuple(map(messages.contained, held)))
 
-    def _verdict(self, by_guess: list[list[Trial]]) -> Outcome:
+    def _verdict(self, by_guess: list[list[MeshTrial]]) -> Outcome:
         """Only a wall that every guess ran into, or that two found alike, makes a mission infeasible."""
         failures, walls = [trial for trials in by_guess for trial in trials], _walls(by_guess)
         least = min(failures, key=lambda one: (not one.converged, sum(f.worst for f in one.check.broken)))
@@ -330,7 +334,7 @@ class Strategy:
             return Outcome("infeasible", messages.infeasible(nearest.run, nearest.check), nearest.check)
         return self._failure(nearest)
 
-    def _failure(self, trial: Trial) -> Outcome:
+    def _failure(self, trial: MeshTrial) -> Outcome:
         if trial.converged:
             return Outcome("unverified", messages.unverified(trial.check), trial.check, trial.run)
         return Outcome(

@@ -17,7 +17,7 @@ ROUGH_ERROR = 1e-2
 
 
 @dataclass(frozen=True)
-class Trial:
+class MeshTrial:
     """One that is ``preliminary`` need only be near a flight. A ``sharp`` one's mesh serves the objective."""
 
     run: Optimised
@@ -58,7 +58,7 @@ def attempt(
     say: Say,
     note: Callable[[Optimised], None],
     preliminary: bool,
-) -> Trial:
+) -> MeshTrial:
     """Optimise, and again with any peak pinned that has floated off the flight. ``note`` gets each run."""
     flown = (
         own.histories[phase.name]
@@ -73,7 +73,7 @@ def attempt(
     if run.ending == "stopped":
         raise KeyboardInterrupt
     check, restraints = run.check or JointVerification(ocp, run.iterate), start.restraints
-    trial = Trial(run, check, restraints, preliminary, start.sharp)
+    trial = MeshTrial(run, check, restraints, preliminary, start.sharp)
     say(f"  {messages.progress(run, check)}")
     if trial.converged and not check.inflated <= restraints.pinned:
         pinned = replace(restraints, pinned=restraints.pinned | check.inflated)
