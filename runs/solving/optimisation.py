@@ -109,7 +109,8 @@ class _Optimisation:
 
     def _ended(self, ending: Ending) -> Optimised:
         iterate = self._mesh.model.iterate()
-        lost = losses(self._mesh, iterate) if ending == "converged" else {}
+        refinable = ending == "converged" and self._ocp.mission.solver.refine
+        lost = losses(self._mesh, iterate) if refinable else {}
         self._mesh.adapter.release(self._mesh.problem)
         iterations = sum(mesh.iterations for mesh in self._meshes)
         return Optimised(

@@ -40,7 +40,9 @@ DEFAULTS = {
     "mumps_pivot_order": 6,
     # MUMPS would otherwise pair its pivots by the first matrix, and take seconds on later ones that differ.
     "mumps_permuting_scaling": 0,
-    "mumps_scaling": 8,
+    "mumps_scaling": 7,
+    # A step is still refined whenever its residual is too large.
+    "min_refinement_steps": 0,
     # IPOPT asks for ten times the memory that MUMPS expects to need, though it doubles this when it must.
     "mumps_mem_percent": 50,
     "honor_original_bounds": "yes",

@@ -44,7 +44,7 @@ def corridor(task):
 
 
 def one_mesh(task):
-    """Set up and solve, as ``solve`` does on its first mesh."""
+    """Set up and solve, as ``solve`` does on a mesh that it may not refine, and so polishes in full."""
     from skipstone.models.formulation.problem import OptimalControlProblem
     from skipstone.runs.drivers.registry import adapter_for
     from skipstone.runs.solving.optimisation import optimise
@@ -95,7 +95,7 @@ def _prepare(task):
     from skipstone.models.simulation.iterate import Iterate
 
     casadi.load_nlpsol("ipopt")
-    return load(task["case"]), Iterate.from_data(task["iterate"])
+    return load(task["case"], {"solver.refine": False}), Iterate.from_data(task["iterate"])
 
 
 def _peak_megabytes():
