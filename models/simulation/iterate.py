@@ -86,6 +86,11 @@ class Iterate:
         """The iterate that has these ``flights``."""
         return replace(flights[""], scenarios={name: one for name, one in flights.items() if name})
 
+    @property
+    def has_switches(self) -> bool:
+        """Whether any flight's mesh has a segment for a jump of a control."""
+        return any(one.switches for flight in self.flights.values() for one in flight.histories.values())
+
     def count(self, phase: str) -> int:
         """How many times the named phase is flown."""
         return self.histories[phase].count if phase in self.histories else 1

@@ -109,8 +109,7 @@ class _Optimisation:
 
     def _ended(self, ending: Ending) -> Optimised:
         iterate = self._mesh.model.iterate()
-        refinable = ending == "converged" and self._ocp.mission.solver.refine
-        lost = losses(self._mesh, iterate) if refinable else {}
+        lost = losses(self._mesh, iterate) if ending == "converged" else {}
         self._mesh.adapter.release(self._mesh.problem)
         iterations = sum(mesh.iterations for mesh in self._meshes)
         return Optimised(

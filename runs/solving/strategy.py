@@ -249,7 +249,7 @@ class Strategy:
             else:
                 firmer = min(_HOLD_GROWTH * hold, _FIRMEST_HOLD)
                 # A mesh that is laid out for this optimum's switches would not suit another optimum.
-                start, hold = Start(finer, hold=firmer if losses else hold), firmer
+                start, hold = Start(finer, hold=firmer if finer.has_switches else hold), firmer
             start = replace(start, restraints=trial.restraints, persistent=persistent, smoothed=run.smoothed)
             trial = self._try(replace(start, sharp=bool(losses) and not run.rough))
         return trial

@@ -31,15 +31,16 @@ CASES = [
     case("fixed-perigee", {"deorbit.delta_v": (1496.0, 1496.2), "circularise.delta_v": (30.55, 30.8)}),
     case("two-passes", {"objective": (1621.5, 1621.75), "first_pass.max.heat_flux": (0, 603e3)}),
     case("branch", {"objective": (1624.3, 1624.45), "no_lift.end.apoapsis_radius": (19_990e3, 20_002e3)}),
-    case("tug", {"objective": (4528, 4534), "deorbit.delta_v": (1491, 1493)}),
+    case("tug", {"objective": (4528, 4531.4), "deorbit.delta_v": (1491, 1493)}),
     case("stardust", {"descent.max.load_factor": (32.7, 32.9), "descent.max.heat_flux": (7.1e6, 7.16e6)}),
     case("shuttle", {"objective": (30.61, 30.63), "glide.duration": (2190, 2207)}),
     case("plane-change", {"objective": (6718.6, 6719.0)}, slow=True),
     case("apollo", {"objective": (1.89e8, 1.91e8), "glide.end.range": (3_880_990, 3_881_010)}, slow=True),
     case("booster", {"objective": (620e3, 688e3), "return.max.load_factor": (3.9, 4.02)}, slow=True),
     hopping(1, 150, 159),
-    hopping(4, 200, 220),
+    hopping(4, 200, 215),
     hopping(8, 400, 445),
+    hopping(20, 400, 440),
 ]
 
 

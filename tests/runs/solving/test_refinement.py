@@ -70,6 +70,12 @@ def test_the_losses_of_a_coarse_mesh_are_about_what_it_falls_short_by():
     assert solve(load("shuttle")).objective == approx(30.6255, rel=5e-5)
 
 
+def test_a_flat_optimum_keeps_no_trace_of_its_first_mesh():
+    """The best pass has full lift down. A bump in the lift costs only 2 mm/s, but a minute in the air."""
+    flight = solve(load("geo-to-leo")).trajectory
+    assert flight["lift_coefficient"][flight["altitude"] < 100e3] == approx(-0.9, abs=0.01)
+
+
 @pytest.mark.slow
 def test_a_limit_costs_the_same_on_any_mesh_though_the_control_switches():
     key = "limits.heat_flux.max"
