@@ -94,7 +94,7 @@ def _outcome(
         return outcome, 0
     start, iterations = None, 0
     if saved is not None:
-        start = Start(meshed(ocp, restarted_flights(ocp, saved)), "the saved result")
+        start = Start(meshed(ocp, restarted_flights(ocp, saved)), "the saved result", saved=True)
     elif ocp.scenarios:
         answers, iterations = _each_alone(ocp, adapter, say, workers)
         say("Now one vehicle for them all")

@@ -31,6 +31,8 @@ _MOST_CORRECTIONS = 10
 _COARSE = 1e-3
 # A polish that will not be the last. With a lower barrier, each bound that a control meets cuts a step short.
 _LOOSE: dict[str, Any] = {"tolerance": ROUGH.tolerance, "barrier": 10 * POLISH.barrier}
+# A saved answer that takes more iterations than this is of quite another case, and needs the rough pass.
+_RESUMING = replace(POLISH, iterations=60)
 
 # A miss that has fallen below this share of its scale is scaled afresh.
 _SHRUNK = 0.1
@@ -129,6 +131,8 @@ class _Optimisation:
         start, first = self._start, self._mesh.save()
         if start.hold and self._polish(warm=False):
             return self._ended("converged")
+        if start.saved and start.iterate.has_switches and self._shares and self._resume():
+            return self._ended("converged")
         if start.direct:
             self._mesh.restore(first) if start.hold else self._main_line_first()
             report = self._judged(self._mesh.run(ROUGH))
@@ -138,6 +142,18 @@ class _Optimisation:
                 return self._ended("lost")
             self._mesh.restore(first) if self._shares else self._build(start.iterate, relaxed=True)
         return self._continue()
+
+    def _resume(self) -> bool:
+        """Polish a saved answer as it is, if that is quick. A rough pass would blur its switches."""
+        mesh, before = self._mesh, self._mesh.save()
+        if self._judged(mesh.run(_RESUMING, warm=True, near=True)).succeeded:
+            mesh.settle()
+            if self._polish(warm=True):
+                return True
+        mesh.restore(before)
+        mesh.settle()
+        self._moved, self._smoothed = False, self._start.smoothed
+        return False
 
     def _judged(self, report: DriverReport) -> DriverReport:
         self._reason = report.reason
@@ -225,7 +241,8 @@ class _Optimisation:
         polish = self._polishing()
         if report.succeeded and coarse:
             check = JointVerification(self._ocp, mesh.model.iterate())
-            if check.mesh_error > STATE_TOLERANCE and refined(check):
+            # Only a whole polish shows whether a peak that floats above the flight must be pinned.
+            if check.mesh_error > STATE_TOLERANCE and not check.inflated and refined(check):
                 self._check = check
                 return True
             report = self._judged(mesh.run(polish, warm=True))

@@ -39,7 +39,7 @@ class Start:
     is first tried in one step, and if ``persistent`` then by continuation. One that was ``blocked`` has
     already slid as far as it could, perhaps with one condition ``blamed``. A ``fresh`` one is a first guess.
     A ``smoothed`` one could be polished only with more smoothing. A ``sharp`` one has a mesh that was laid
-    out for the objective and the switches of a polished optimum.
+    out for the objective and the switches of a polished optimum. A ``saved`` one is an earlier result.
     ``turns`` adds whole revolutions on the way to the ground target at the end of each named phase.
     """
 
@@ -53,6 +53,7 @@ class Start:
     fresh: bool = False
     smoothed: bool = False
     sharp: bool = False
+    saved: bool = False
     restraints: Restraints = Restraints()
     turns: Mapping[str, int] = field(default_factory=dict)
 

@@ -76,6 +76,15 @@ def test_a_flat_optimum_keeps_no_trace_of_its_first_mesh():
     assert flight["lift_coefficient"][flight["altitude"] < 100e3] == approx(-0.9, abs=0.01)
 
 
+def test_a_restart_from_the_answer_keeps_its_switches_and_so_its_objective():
+    """A solver or a sweep round a mission would otherwise see noise, and a mesh that grows without end."""
+    results = [solve(mission := load("tug"))]
+    for _ in range(3):
+        results.append(solve(mission, restart=results[-1]))
+    assert len({len(result.trajectory["time"]) for result in results}) == 1
+    assert results[-1].objective == approx(results[-2].objective, rel=1e-8)
+
+
 @pytest.mark.slow
 def test_a_limit_costs_the_same_on_any_mesh_though_the_control_switches():
     key = "limits.heat_flux.max"
