@@ -70,11 +70,12 @@ class DriverAdapter(ABC):
     """Makes a driver for each problem, and runs it. ``given`` is a user's own driver, to use for them all.
 
     ``has_hessian`` says that the driver uses second derivatives. Only then is it fast and sure enough for
-    elastic solves and continuation.
+    elastic solves and continuation. One that ``is_quick`` can afford several guesses for a free roll.
     """
 
     title: str
     has_hessian: ClassVar[bool] = False
+    is_quick: ClassVar[bool] = False
 
     def __init__(self, solver: Solver, given: Any = None) -> None:
         self.solver, self._given = solver, given

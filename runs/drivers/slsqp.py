@@ -179,5 +179,6 @@ class _Run:
 class SlsqpAdapter(BuiltInAdapter):
     title = "SLSQP"
     driver_type = SlsqpDriver
+    is_quick = True
     finest_tolerance = 1e-6
     usual_iterations = 1000

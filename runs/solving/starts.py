@@ -16,6 +16,7 @@ from skipstone.models.guess.mirror import mirrored
 from skipstone.models.simulation.iterate import Iterate
 from skipstone.models.transcription.relaxation import Slack
 from skipstone.models.transcription.restraints import Restraints
+from skipstone.models.transcription.shooting.intervals import is_unstable
 from skipstone.runs.solving.joint_verification import JointVerification
 from skipstone.runs.solving.verification import Verification
 
@@ -71,10 +72,11 @@ def aims_along(slack: Slack) -> Phase | None:
     return slack.phases[0] if along else None
 
 
-def usual_starts(ocp: OptimalControlProblem, quick: bool) -> int:
+def usual_starts(ocp: OptimalControlProblem, guess: Iterate, quick: bool) -> int:
     """How many first guesses to optimise from. Switch times and a free roll bring many local optima.
 
-    Only a ``quick`` method can afford several for the roll.
+    Only a ``quick`` method can afford several for the roll. None is quick on a single shot, whose derivatives
+    are dense.
     """
     solver = ocp.mission.solver
     if solver.starts is not None:
@@ -87,7 +89,8 @@ def usual_starts(ocp: OptimalControlProblem, quick: bool) -> int:
         name == "bank" and control.value.upper - control.value.lower > 4 for name, control in controls
     )
     short = sum(phase.integrated for phase in ocp.phases) <= 3
-    return _SEVERAL if stepped or (quick and rolls and short) else 1
+    affordable = quick and rolls and short and (solver.transcription != "shooting" or is_unstable(ocp, guess))
+    return _SEVERAL if stepped or affordable else 1
 
 
 def guessed(ocp: OptimalControlProblem, attempt: int = 0, failures: int = 0) -> Start:

@@ -128,11 +128,11 @@ class Strategy:
         guesses = 0
         while guesses < _MOST_FAILURES and not self._is_settled(failures):
             saved = restart if not failures else None
-            others = range(1, 1 if saved or guesses else usual_starts(self._ocp, self._adapter.can_continue))
+            start = saved or self._guess(failures=guesses)
+            count = 1 if saved or guesses else usual_starts(self._ocp, start.iterate, self._adapter.is_quick)
+            guesses += not saved
             # Unless the case sets their number, the starts stop once two agree.
-            with self._others(others, len(others) if self._solver.starts else 1) as tried:
-                start = saved or self._guess(failures=guesses)
-                guesses += not saved
+            with self._others(range(1, count), count - 1 if self._solver.starts else 1) as tried:
                 if outcome := self._pursue(start, failures, tried):
                     return outcome
         return self._verdict(failures)

@@ -27,8 +27,15 @@ _MOST_SEGMENTS = 4
 
 def multiple_shots(ocp: OptimalControlProblem, iterate: Iterate) -> dict[Phase, Shot]:
     """Each flown phase's shot, with nodes on the iterate. There are none if single shooting is to be used."""
-    if not _driver_closes_defects():
-        return {}
+    return _divided(ocp, iterate) if _driver_closes_defects() else {}
+
+
+def is_unstable(ocp: OptimalControlProblem, iterate: Iterate) -> bool:
+    """Whether the flight's errors grow too much for one shot."""
+    return bool(_divided(ocp, iterate))
+
+
+def _divided(ocp: OptimalControlProblem, iterate: Iterate) -> dict[Phase, Shot]:
     # Over several phases the growth is taken at its worst, which is the product of theirs.
     evaluator, plans, growth = Evaluator(ocp, iterate.values), {}, {ocp.origin: 1.0}
     with np.errstate(all="ignore"):

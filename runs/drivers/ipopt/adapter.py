@@ -27,7 +27,7 @@ _NEAR = {
 class IpoptAdapter(BuiltInAdapter):
     title = "IPOPT"
     driver_type = IpoptDriver
-    has_hessian = True
+    has_hessian = is_quick = True
     finest_tolerance = 1e-6
     usual_iterations = 500
 

@@ -7,10 +7,13 @@ import openmdao.api as om
 import pytest
 
 from skipstone.models import MissionModel
+from skipstone.models.formulation.problem import OptimalControlProblem
+from skipstone.models.guess.first import first_guess
 from skipstone.models.simulation.iterate import subdivided
 from skipstone.models.transcription.shooting.intervals import nodes_of
 from skipstone.models.transcription.shooting.shot import Shot, ShotComponent
 from skipstone.runs import IpoptDriver, PatternSearchDriver, SumtDriver, load, solve
+from skipstone.runs.solving.starts import usual_starts
 
 
 def shot(name, **changes):
@@ -101,3 +104,11 @@ def test_an_unstable_pass_is_shot_from_the_guess_to_the_optimum_of_collocation(n
     # Sliding the conditions would be done by collocation.
     assert not any("sliding" in line for line in lines)
     assert result.objective == pytest.approx(solve(load(name).replace(changes)).objective, rel=1.5e-3)
+
+
+def test_a_free_roll_gets_several_guesses_unless_the_flight_is_one_shot():
+    def starts(name):
+        ocp = OptimalControlProblem(shot(name))
+        return usual_starts(ocp, first_guess(ocp), quick=True)
+
+    assert (starts("plane-change") > 1, starts("booster")) == (True, 1)
