@@ -35,6 +35,9 @@ def campaign(task):
 
 
 def corridor(task):
+    """Imports are timed on neither side, and skipstone would leave this one until it is needed."""
+    import scipy.optimize  # noqa: F401
+
     from skipstone.runs import corridor
 
     mission, started = load(task["case"]), time.process_time()
