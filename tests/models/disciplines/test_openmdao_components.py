@@ -68,7 +68,8 @@ def nearest_neighbour(num_nodes):
 def multi_fidelity():
     fit = om.MultiFiMetaModelUnStructuredComp(nfi=1)
     fit.add_input("mach", 0.0)
-    fit.add_output("y", 0.0, surrogate=om.MultiFiCoKrigingSurrogate())
+    # With its usual constant trend, the fit to a straight line is singular, and its slope is rounding error.
+    fit.add_output("y", 0.0, surrogate=om.MultiFiCoKrigingSurrogate(regr="linear", theta=1.0))
     fit.options["train_mach"], fit.options["train_y"] = GRID, 3 * GRID
     return fit
 
@@ -221,7 +222,7 @@ def test_each_gives_three_times_the_mach_number_and_its_slope(parts_of, model, t
     (step,) = parts_of({"mine": {"model": model}}).during
     point = np.tile([[12.0], [20.0], [27.0]], len(step.inputs))
     y, mach = list(step.outputs).index("y"), list(step.inputs).index("mach")
-    close = 0.02 if model in (kriging, multi_fidelity) else 1e-6
+    close = 0.02 if model is kriging else 1e-6
     assert step.batched(3)(point)[:, y] == pytest.approx(3 * point[:, 0], rel=close)
     jacobian = step.batched_jacobian(3)
     for _ in range(3):
